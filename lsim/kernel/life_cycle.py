@@ -3,7 +3,7 @@
 import math
 
 from lsim.kernel import layout as at
-from lsim.kernel.lanes import add_to, compiled, fill, first, fused, load, store
+from lsim.kernel.compiler.lanes import add_to, compiled, fill, first, fused, load, store
 from lsim.kernel.layout import LANES, Detail, Fish, Reals, Recruitment, Sizes, Stock
 
 

@@ -3,7 +3,7 @@
 from lsim.kernel import layout as at
 from lsim.kernel import life_cycle, regulations
 from lsim.kernel.closure import shorten_season
-from lsim.kernel.lanes import compiled, fill, store
+from lsim.kernel.compiler.lanes import compiled, fill, store
 from lsim.kernel.layout import Arguments, Reals, Stock, Totals
 from lsim.kernel.mortality import fish_season
 from lsim.kernel.sizes import update_sizes

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lsim.errors import InputError
-from lsim.kernel import layout, runtime
+from lsim.kernel import layout
+from lsim.kernel.compiler import runtime
 from lsim.kernel.layout import LANES
 from lsim.model import tables
 from lsim.model.fishery import Rules

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lsim.kernel import cache, machine, runtime
+from lsim.kernel.compiler import cache, machine, runtime
 from tests.support import ROOT, columns, installed, run_fsim, start
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
@@ -80,7 +80,7 @@ def test_the_key_follows_source_libraries_and_processor(monkeypatch, tmp_path):
     keys.add(cache.key("f1"))
     monkeypatch.setattr(cache.llvmlite, "__version__", "0.0")
     keys.add(cache.key("f1"))
-    monkeypatch.setattr(cache, "__file__", str(tmp_path / "cache.py"))
+    monkeypatch.setattr(cache, "__file__", str(tmp_path / "compiler" / "cache.py"))
     for source in ("one", "two"):
         (tmp_path / "year.py").write_text(source)
         keys.add(cache.key("f1"))

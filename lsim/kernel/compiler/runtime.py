@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from lsim import notices
-from lsim.kernel import cache, machine
+from lsim.kernel.compiler import cache, machine
 from lsim.kernel.layout import Arguments
 
 _lock = threading.Lock()
@@ -41,7 +41,7 @@ def _obtain(signature: str) -> Callable[[int], None]:
     code = _in_new_process(_BUILD.format(signature), b"")
     if not code or _in_new_process(_TRIAL, code) is None:
         notices.tell("the compiled model cannot be kept on this system, so each run compiles it")
-        from lsim.kernel.build import compile_function
+        from lsim.kernel.compiler.build import compile_function
 
         function = compile_function(signature)
         return machine.at_address(function.address, function)
@@ -57,13 +57,13 @@ import os
 for name in [name for name in os.environ if name.startswith("NUMBA_")]:
     del os.environ[name]
 os.environ["NUMBA_OPT"] = "0"
-from lsim.kernel.build import print_object_code
+from lsim.kernel.compiler.build import print_object_code
 print_object_code("{}")
 """
 # Link the code without numba, and call it. Every array is zeros, so it runs for no years.
 _TRIAL = """
 import ctypes
-from lsim.kernel import machine
+from lsim.kernel.compiler import machine
 zeros = (ctypes.c_int64 * 1000)()
 words = (ctypes.c_int64 * 1000)(*[ctypes.addressof(zeros)] * 1000)
 machine.load(sys.stdin.buffer.read())(ctypes.addressof(words))
@@ -74,7 +74,7 @@ def _in_new_process(script: str, given: bytes) -> bytes | None:
     """What a script prints, or None if it fails or crashes."""
     import subprocess
 
-    paths = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
+    paths = [str(Path(__file__).parents[3]), *filter(None, sys.path)]
     command = [sys.executable, "-c", f"import sys; sys.path[:] = sys.argv[1:]{script}", *paths]
     try:
         return subprocess.run(command, input=given, capture_output=True, check=True).stdout

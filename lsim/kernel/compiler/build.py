@@ -10,10 +10,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from lsim.kernel.grid import Grid
-from lsim.kernel.lanes import OPTIONS
+from lsim.kernel.compiler.grid import Grid
+from lsim.kernel.compiler.lanes import OPTIONS
+from lsim.kernel.compiler.machine import ENTRY, target_machine
 from lsim.kernel.layout import READ_ONLY, Arguments
-from lsim.kernel.machine import ENTRY, target_machine
 from lsim.kernel.year import run_years
 
 

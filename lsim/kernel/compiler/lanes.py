@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from lsim.kernel import grid
+from lsim.kernel.compiler import grid
 from lsim.kernel.layout import LANES, Reals
 
 Lanes = Reals

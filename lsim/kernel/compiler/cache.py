@@ -14,7 +14,7 @@ from pathlib import Path
 import llvmlite
 import numpy as np
 
-from lsim.kernel import machine
+from lsim.kernel.compiler import machine
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _KEPT = 8  # kernels; several environments and CPUs may share one home
@@ -23,7 +23,7 @@ _KEPT = 8  # kernels; several environments and CPUs may share one home
 def key(signature: str) -> str:
     """A name that changes with the source, the libraries, the CPU and the argument types."""
     digest = hashlib.sha256()
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     # Importing numba to ask its version would cost more than the whole run.
     numba = find_spec("numba")
     if numba and numba.origin:
