@@ -13,8 +13,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 from lsim.model.biology import LengthFecundity
-from lsim.model.part import Array
 from lsim.model.problem import Problem
+from lsim.model.record import Array
 
 SLACK = 1e-12  # a length that equals a threshold but for rounding counts as equal
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lsim.errors import InputError
 from lsim.model.labelled import Labelled
-from lsim.model.part import Array, Origin
+from lsim.model.record import Array, Origin
 from lsim.model.results import Survivals
 
 SMALLEST_STEP, LARGEST_STEP = 0.01, 50

@@ -8,7 +8,7 @@ import numpy as np
 from lsim.errors import InputError
 from lsim.model import growth
 from lsim.model.labelled import Table
-from lsim.model.part import Array
+from lsim.model.record import Array
 from lsim.model.results import Output
 
 _MOST_BINS = 10_000

@@ -4,7 +4,7 @@ import numpy as np
 
 from lsim.errors import InputError
 from lsim.model.labelled import Labelled
-from lsim.model.part import Array
+from lsim.model.record import Array
 from lsim.model.results import Output
 
 RATIOS = ("males", "females", "f/m")

@@ -18,7 +18,7 @@ from lsim.files.headings import Column, find_header
 from lsim.files.s0 import read_s0
 from lsim.methods.stock_recruit import OPTIONS, fit_recruitment
 from lsim.model.biology import Biology
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 _COLUMNS = {
     "spawners": Column(

@@ -29,7 +29,7 @@ from lsim.files.names import Name, find_input
 from lsim.files.table import read_table
 from lsim.model import units
 from lsim.model.labelled import Table
-from lsim.model.part import Array
+from lsim.model.record import Array
 from lsim.model.results import Output
 from lsim.render.csv import write_csv
 from lsim.render.lfr import PlotOptions, frequency_plot

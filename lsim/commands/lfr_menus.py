@@ -6,8 +6,8 @@ from typing import Any
 from lsim.commands import dialogue as ask
 from lsim.commands.dialogue import Dialogue, Kind
 from lsim.errors import InputError
+from lsim.model.axis_names import area_name, sex_name
 from lsim.model.results import Output
-from lsim.model.words import area_name, sex_name
 from lsim.render.lfr import PlotOptions
 
 # Each axis's two prompts, and its plural.

@@ -23,7 +23,7 @@ from lsim.methods.life_history import at_ages
 from lsim.methods.per_recruit import MOST_CASES
 from lsim.methods.pool import dynamic_pool
 from lsim.methods.year_classes import PATTERNS, recruit_series
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 _PATTERNS_BY_FLAG = {
     "recruits": ("fixed", "normal", "periodic", "occasional"),

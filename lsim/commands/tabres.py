@@ -11,9 +11,9 @@ from lsim.commands import pages
 from lsim.commands.dialogue import Dialogue, letter, whole
 from lsim.commands.pages import AREAS, SEXES, Pages, choice_option
 from lsim.commands.program import program, warn
+from lsim.model.axis_names import area_name, sex_name
 from lsim.model.labelled import tidy
 from lsim.model.results import Output
-from lsim.model.words import area_name, sex_name
 from lsim.render.tabres import gear_name, tabres_lines
 
 _MEASURES = {

@@ -25,7 +25,7 @@ from lsim.files.fields import Fields
 from lsim.files.names import Name, find_input, twins
 from lsim.files.text import plain
 from lsim.model import limits
-from lsim.model.part import Array
+from lsim.model.record import Array
 from lsim.model.results import SUMMARY, VARIABLES, Output, Run
 
 VERSION = 1

@@ -8,8 +8,8 @@ import numpy as np
 
 from lsim.files.fields import Fields, Items, age_blocks, compose, counted, text_line
 from lsim.model import checks, limits
+from lsim.model.axis_names import sex_names
 from lsim.model.biology import AgeFecundity, Biology, LengthFecundity
-from lsim.model.words import sex_names
 
 
 def read_bio(path: Path) -> Biology:

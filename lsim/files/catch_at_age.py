@@ -14,7 +14,7 @@ from lsim.files.names import Name, find_input
 from lsim.files.sheet import Layout, Row, layouts
 from lsim.files.table import Data, read_rows, read_table
 from lsim.model import limits
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 LONG = {
     "year": YEAR,

@@ -16,9 +16,9 @@ from lsim.files.manage import read_manage
 from lsim.files.names import Name
 from lsim.files.problem import CREEL_NAME
 from lsim.files.yoy import read_yoy
-from lsim.model import slips
-from lsim.model.agreement import agreement_faults
+from lsim.model import suspect_values
 from lsim.model.biology import RecruitmentOption
+from lsim.model.consistency import agreement_faults
 from lsim.model.engine import Years, no_mean_survival
 from lsim.model.problem import Problem
 
@@ -67,7 +67,7 @@ def check_files(
 
     biology = read(bio, read_bio)
     if biology and not found.errors:
-        found.warnings += slips.biology_slips(biology)
+        found.warnings += suspect_values.biology_slips(biology)
     sound_biology = not found.errors
     classes = read(yoy, read_yoy)
     management = read(manage, read_manage, biology) if biology else None
@@ -95,7 +95,7 @@ def check_files(
     )
     if sound_biology:
         with np.errstate(all="ignore"):
-            found.warnings += dict.fromkeys(slips.problem_slips(problem))
+            found.warnings += dict.fromkeys(suspect_values.problem_slips(problem))
     return found
 
 

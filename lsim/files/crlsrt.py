@@ -16,7 +16,7 @@ from lsim.files.table import read_table
 from lsim.files.text import read_text
 from lsim.model import checks
 from lsim.model.fishery import Creel
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 _MOST_CHARACTERS = 2_000_000
 _PARTIES = {

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from lsim.errors import BadValues, InputError
 from lsim.files.items import Line, is_title, split_lines, to_number
 from lsim.files.text import plain, read_text, unpadded
-from lsim.model.part import Origin, Part
+from lsim.model.record import Origin, Part
 
 # Numbers with the lines that they came from. They can be stacked and repeated like any array.
 Items = NDArray[np.void]

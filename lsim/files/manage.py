@@ -8,9 +8,9 @@ import numpy as np
 
 from lsim.files.fields import Fields, Items, age_blocks, compose, counted
 from lsim.model import checks, limits
+from lsim.model.axis_names import sex_names
 from lsim.model.biology import Biology
 from lsim.model.fishery import Gears, Limits, Quota, Rules
-from lsim.model.words import sex_names
 
 # The input switch. Each value reads its own block and those of the lower values.
 _NOTHING, _QUOTAS, _LIMITS, _GEARS = 1, 2, 3, 4

@@ -10,7 +10,7 @@ from lsim.files.incon import format_incon
 from lsim.files.names import Name
 from lsim.files.s0 import format_s0
 from lsim.files.writing import Outputs
-from lsim.model.part import Array
+from lsim.model.record import Array
 from lsim.model.results import VARIABLES, Result
 
 

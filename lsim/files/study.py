@@ -14,7 +14,7 @@ from lsim.files.text import plain
 from lsim.files.toml import Settings
 from lsim.model import limits
 from lsim.model.problem import Problem
-from lsim.study import levers
+from lsim.study import scenario_keys
 from lsim.study.definition import BASELINE, NUMBERS, RECRUITMENTS, Scenario, Study, name_from
 
 _FILES = {"bio": "bio.dat", "yoy": "yoy.dat", "manage": "manage.dat", "creel": None, "incon": None}
@@ -54,7 +54,7 @@ def load_study(name: Name) -> Study:
         )
     options = {key: settings.get(key, *kind) for key, kind in _SIMPLE.items()}
     options["recruitment"] = settings.choice("recruitment", RECRUITMENTS)
-    options["quota_closure"] = settings.choice("quota_closure", levers.CLOSURES)
+    options["quota_closure"] = settings.choice("quota_closure", scenario_keys.CLOSURES)
     study = Study(
         problem,
         _scenarios(settings, problem),
@@ -80,7 +80,7 @@ def load_study(name: Name) -> Study:
 def _refuse_misplaced_rules(settings: Settings) -> None:
     for key in settings.values.keys() - {"quota_closure"}:
         try:
-            levers.lever(key)
+            scenario_keys.lever(key)
         except InputError:
             continue
         settings.fail(key, f"{key} is a rule, so it belongs under [vary] or a [[scenario]]")
@@ -104,7 +104,7 @@ def _scenarios(settings: Settings, problem: Problem) -> tuple[Scenario, ...]:
                 *table,
             )
         try:
-            levers.check_value(key, value, problem)
+            scenario_keys.check_value(key, value, problem)
         except InputError as error:
             settings.fail(key, str(error), *table)
 

@@ -17,7 +17,7 @@ from lsim.files.items import to_number
 from lsim.files.names import Name
 from lsim.files.sheet import Layout, Row
 from lsim.model import units
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 _MISSING = {"", ".", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--"}
 _LARGEST, _MOST_FISH = 1e30, 1_000_000

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from lsim.errors import InputError
 from lsim.methods.estimates import Estimates, fit_line, measured, parameters
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 FECUNDITY_MODELS = ("log", "linear")
 _OUTLIER = 5  # residual standard deviations

@@ -16,7 +16,7 @@ from lsim.methods.estimates import (
     with_interval,
 )
 from lsim.model import limits
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 METHODS = ("unweighted", "weighted", "chapman-robson")
 

@@ -11,7 +11,7 @@ from lsim.methods.estimates import Estimates, measured
 from lsim.methods.life_history import ByAge, at_ages
 from lsim.model import limits
 from lsim.model.labelled import Labelled, tidy
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 # The share of a year's first numbers that is caught, from F and M. Survival is always e^-(F + M).
 Share = Callable[[float, float], float]

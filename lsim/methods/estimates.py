@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from lsim.errors import InputError
 from lsim.model.labelled import Table, from_rows
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from lsim.methods.estimates import (
     with_interval,
 )
 from lsim.model.labelled import Table
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 Curve = Callable[..., Array]
 

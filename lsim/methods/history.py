@@ -7,8 +7,8 @@ from lsim.methods.cohorts import as_grid
 from lsim.methods.estimates import Estimates
 from lsim.model.biology import Biology
 from lsim.model.fishery import Gears, Limits, Rules
-from lsim.model.part import Array
 from lsim.model.problem import Problem, YearClasses
+from lsim.model.record import Array
 
 _FISHED_OUT = 20.0  # the F of a cohort's last catch
 _HIGHEST_EARLIER = 2.0  # so that one odd F does not make a huge year class before the data

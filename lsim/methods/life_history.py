@@ -10,7 +10,7 @@ import numpy as np
 from lsim.errors import InputError
 from lsim.methods.growth import von_bertalanffy
 from lsim.model import limits
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 # One value for every age, or values that each hold from an age on: {0: 0.9, 1: 0.2}.
 ByAge = float | Mapping[int, float]

@@ -10,7 +10,7 @@ from lsim.errors import InputError
 from lsim.methods.estimates import Estimates, measured
 from lsim.methods.life_history import LifeHistory, instantaneous, mean_decay
 from lsim.model.labelled import Table
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 MOST_CASES = 1_000_000
 ZONES = ("below", "within", "above")

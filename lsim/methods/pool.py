@@ -11,7 +11,7 @@ from lsim.methods.life_history import ByAge, LifeHistory, at_ages, instantaneous
 from lsim.methods.per_recruit import MOST_CASES, never_reached
 from lsim.methods.species import CATEGORIES, Species, species_for
 from lsim.model.labelled import Labelled, Table, from_rows, tidy
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 
 def dynamic_pool(

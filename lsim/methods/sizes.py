@@ -11,7 +11,7 @@ from lsim.errors import InputError
 from lsim.methods.estimates import Estimates, Parameter, measured, parameters, with_interval
 from lsim.methods.species import CATEGORIES, Species, species_for
 from lsim.model import units
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 _NORMAL_95 = 1.959963984540054
 

@@ -11,13 +11,13 @@ from lsim.errors import InputError
 from lsim.methods.allometry import fit_fecundity, fit_weight
 from lsim.methods.catch_curve import fit_catch_curve
 from lsim.methods.growth import fit_growth
-from lsim.methods.ledger import Ledger
 from lsim.methods.life_history import LifeHistory
 from lsim.methods.mortality import natural_mortality
 from lsim.methods.starter_problem import problem_from
+from lsim.methods.value_sources import Ledger
 from lsim.model.labelled import Table, from_rows
-from lsim.model.part import Array
 from lsim.model.problem import Problem
+from lsim.model.record import Array
 
 _Aged = tuple[Array, Array | None]  # ages, and the number of fish in each row if not 1
 # What is used when nothing better is known, and why.

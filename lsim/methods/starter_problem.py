@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from lsim.errors import InputError
-from lsim.methods.ledger import Ledger
 from lsim.methods.life_history import LifeHistory
+from lsim.methods.value_sources import Ledger
 from lsim.model import checks
 from lsim.model.biology import Biology, LengthFecundity, RecruitmentOption
 from lsim.model.fishery import Gears, Limits, Rules
-from lsim.model.part import Array
 from lsim.model.problem import Problem, YearClasses
+from lsim.model.record import Array
 
 HISTORY, PROJECTION = 5, 25  # years
 

@@ -15,7 +15,7 @@ from lsim.methods.estimates import (
     standard_errors,
     with_interval,
 )
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 OPTIONS = {"ricker": 3, "beverton-holt": 4}  # of the BIO file
 

@@ -20,7 +20,7 @@ from lsim.methods.estimates import (
 )
 from lsim.model import limits
 from lsim.model.labelled import Table, from_rows
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 METHODS = ("time-series", "equilibrium")
 _CANNOT_TELL = "the data cannot tell a small, productive stock from a large, slow one"

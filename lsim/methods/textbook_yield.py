@@ -8,7 +8,7 @@ from lsim.methods.estimates import Estimates, measured
 from lsim.methods.life_history import instantaneous, mean_decay
 from lsim.methods.per_recruit import cases
 from lsim.model.labelled import Table
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 
 def botsford_yield(

@@ -4,7 +4,7 @@ import numpy as np
 
 from lsim.errors import InputError
 from lsim.model import limits
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 PATTERNS = ("fixed", "uniform", "normal", "periodic", "occasional")
 

@@ -7,7 +7,7 @@ The age axis runs from age 0 to the plus group.
 from dataclasses import dataclass
 from enum import IntEnum
 
-from lsim.model.part import Array, Part
+from lsim.model.record import Array, Part
 
 
 class RecruitmentOption(IntEnum):

@@ -13,8 +13,8 @@ from lsim.errors import InputError
 from lsim.model import growth, limits
 from lsim.model.biology import Biology, LengthFecundity, RecruitmentOption
 from lsim.model.fishery import Creel, Gears, Limits, Quota, Rules
-from lsim.model.part import Part
 from lsim.model.problem import Problem, YearClasses
+from lsim.model.record import Part
 from lsim.model.state import State
 
 Faults = Iterator[str]

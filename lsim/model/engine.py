@@ -9,10 +9,10 @@ from lsim.errors import InputError
 from lsim.kernel import layout
 from lsim.kernel.compiler import runtime
 from lsim.kernel.layout import LANES
-from lsim.model import tables
+from lsim.model import kernel_inputs
 from lsim.model.fishery import Rules
-from lsim.model.part import Array
 from lsim.model.problem import Problem
+from lsim.model.record import Array
 from lsim.model.state import State
 
 Years = tuple[int, int]  # the first and the last
@@ -32,9 +32,9 @@ class Engine:
         self.biology = biology = problem.biology
         self.first_year = management[0].year
         self.as_1988 = as_1988
-        self.order = tables.platoon_order(biology)
-        self.fish = tables.fish_tables(biology, as_1988)
-        self.fishery = tables.fishery_tables(problem, management)
+        self.order = kernel_inputs.platoon_order(biology)
+        self.fish = kernel_inputs.fish_tables(biology, as_1988)
+        self.fishery = kernel_inputs.fishery_tables(problem, management)
         self.recruitment = _recruitment(problem, len(management), s0_years)
         self.control = np.zeros(layout.CONTROLS, dtype=np.int64)
         self.control[layout.AS_1988] = as_1988
@@ -142,7 +142,7 @@ class Engine:
         return np.take(values, np.argsort(self.order), axis=axis)
 
     def spawning_stock_ratio(self, eggs_per_recruit: Array) -> Array:
-        unfished = tables.unfished_eggs_per_recruit(self.biology, self.fish)
+        unfished = kernel_inputs.unfished_eggs_per_recruit(self.biology, self.fish)
         with np.errstate(over="ignore"):
             return eggs_per_recruit / unfished if unfished > 0 else np.zeros_like(eggs_per_recruit)
 

@@ -7,11 +7,11 @@ import numpy as np
 from lsim.errors import InputError
 from lsim.kernel import layout
 from lsim.kernel.layout import LANES
-from lsim.model.agreement import require_runnable
+from lsim.model.consistency import require_runnable
 from lsim.model.engine import Engine, Years
-from lsim.model.part import Array
 from lsim.model.preload import starting_state
 from lsim.model.problem import Problem
+from lsim.model.record import Array
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsim.model.part import Array, Part
+from lsim.model.record import Array, Part
 
 # The bits of a year's length output switch.
 POPULATION_LENGTHS = 1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsim.model.biology import Biology
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 
 def platoon_deviates(biology: Biology) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsim.errors import InputError
-from lsim.model.part import Array
+from lsim.model.record import Array
 
 if TYPE_CHECKING:
     import xarray

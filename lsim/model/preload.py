@@ -8,8 +8,8 @@ from lsim.errors import InputError
 from lsim.kernel import layout
 from lsim.model.engine import Engine
 from lsim.model.fishery import Rules
-from lsim.model.part import Array
 from lsim.model.problem import Problem
+from lsim.model.record import Array
 from lsim.model.state import State
 
 _MOST_YEARS = 1000

@@ -8,7 +8,7 @@ import numpy as np
 from lsim.errors import InputError
 from lsim.model.biology import Biology
 from lsim.model.fishery import Creel, Limits, Quota, Rules
-from lsim.model.part import Array, Part
+from lsim.model.record import Array, Part
 from lsim.model.state import State
 
 

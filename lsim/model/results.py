@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lsim.errors import InputError
 from lsim.model.biology import Biology
 from lsim.model.labelled import Labelled
-from lsim.model.part import Array, Part
+from lsim.model.record import Array, Part
 from lsim.model.state import State
 
 SUMMARY = ("yoy", "ssb", "ssr", "s0", "catch")

@@ -10,13 +10,13 @@ import numpy as np
 from lsim.errors import InputError
 from lsim.kernel import layout
 from lsim.model import growth
-from lsim.model.agreement import require_runnable
+from lsim.model.consistency import require_runnable
 from lsim.model.engine import Engine, Years, overflow
 from lsim.model.fishery import LANDED_LENGTHS, POPULATION_LENGTHS, Rules
 from lsim.model.labelled import Labelled
-from lsim.model.part import Array
 from lsim.model.preload import starting_state
 from lsim.model.problem import Problem
+from lsim.model.record import Array
 from lsim.model.results import (
     CATCH_MEASURES,
     LIMIT_MEASURES,

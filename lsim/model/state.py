@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lsim.model.part import Array, Part
+from lsim.model.record import Array, Part
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from functools import partial
 
 from lsim.analysis.inputs import platoon_lengths
 from lsim.model import growth
+from lsim.model.axis_names import season_names, sex_names
 from lsim.model.biology import Biology, LengthFecundity
 from lsim.model.labelled import numbered
-from lsim.model.words import season_names, sex_names
 from lsim.render.text import decimals_for, fixed, general, grid, table
 
 _RECRUITMENT = {

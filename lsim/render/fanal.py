@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
+from lsim.model.axis_names import area_name, sex_name
 from lsim.model.labelled import Labelled
-from lsim.model.words import area_name, sex_name
 from lsim.render.text import MISSING, decimals_for, exponent, fixed, grid, table
 
 _RATIO_TITLES = {

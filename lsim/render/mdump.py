@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from lsim.analysis.inputs import partial_f
+from lsim.model.axis_names import area_names, sex_names
 from lsim.model.fishery import Rules
 from lsim.model.labelled import Labelled
-from lsim.model.words import area_names, sex_names
 from lsim.render.text import decimals_for, exponent, fixed, general, grid, table
 
 

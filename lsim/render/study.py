@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from lsim.model.labelled import Labelled, Table
 from lsim.render import charts, figures
-from lsim.render.labels import offsets, scenario_labels
+from lsim.render.point_labels import offsets, scenario_labels
 
 _F = "F of the most exposed fish (per year)"
 _MEASURES = {

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from lsim.model.axis_names import area_name, area_names, sex_name
 from lsim.model.labelled import Labelled
 from lsim.model.results import LIMIT_MEASURES, Output
-from lsim.model.words import area_name, area_names, sex_name
 from lsim.render.mdump import size_limits
 from lsim.render.text import fixed, general, grid, table
 

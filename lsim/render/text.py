@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from lsim.files.text import plain
+from lsim.model.axis_names import season_names
 from lsim.model.labelled import Labelled, Table
-from lsim.model.words import season_names
 
 MISSING = "---"
 

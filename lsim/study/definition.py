@@ -9,7 +9,7 @@ from lsim.errors import InputError, unknown
 from lsim.model.engine import Years
 from lsim.model.problem import Problem
 from lsim.model.results import Survivals
-from lsim.study.levers import CLOSURES
+from lsim.study.scenario_keys import CLOSURES
 
 RECRUITMENTS = ("lognormal", "resample", "mean")
 BASELINE = "baseline"

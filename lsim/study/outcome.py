@@ -8,8 +8,8 @@ import numpy as np
 
 from lsim.model.ensemble import Projection
 from lsim.model.labelled import Table, from_records, from_rows
-from lsim.model.part import Array
-from lsim.study import levers
+from lsim.model.record import Array
+from lsim.study import scenario_keys
 from lsim.study.definition import Scenario, Study, value_text
 from lsim.study.planning import Plan
 
@@ -105,7 +105,10 @@ def comparison(study: Study, outcomes: Iterable[Outcome]) -> Table:
         )
     table = from_records(rows)
     scores = np.array([table["mean_catch"], table["final_ssr_p50"]]).T
-    kinds = [tuple(s.settings.get(name, -1) for name in levers.OF_BIOLOGY) for s in study.scenarios]
+    kinds = [
+        tuple(s.settings.get(name, -1) for name in scenario_keys.OF_BIOLOGY)
+        for s in study.scenarios
+    ]
     groups = np.unique(kinds, axis=0, return_inverse=True)[1].ravel()
     table["efficient"] = [
         not ((groups == group) & (scores >= own).all(axis=1) & (scores > own).any(axis=1)).any()

@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lsim.errors import InputError
-from lsim.model.agreement import require_runnable
 from lsim.model.biology import RecruitmentOption
+from lsim.model.consistency import require_runnable
 from lsim.model.engine import Years
 from lsim.model.ensemble import Projection, project
 from lsim.model.fishery import Rules
-from lsim.model.part import Origin
 from lsim.model.preload import starting_state
 from lsim.model.problem import Problem
+from lsim.model.record import Origin
 from lsim.model.results import Survivals
 from lsim.model.simulation import NO_YEARS, simulate
-from lsim.model.slips import UNCATCHABLE, counts_uncatchable_fish
 from lsim.model.state import State
-from lsim.study import levers
+from lsim.model.suspect_values import UNCATCHABLE, counts_uncatchable_fish
+from lsim.study import scenario_keys
 from lsim.study.definition import Scenario, Study
 from lsim.study.recruitment import Variation, variation_of
 
@@ -67,8 +67,8 @@ class Planner:
         try:
             history = self._history(settings)
             future = history.problem.from_year(study.first_year, history.state)
-            future = levers.with_rules(future, settings, study.first_year)
-            idle_years = levers.years_without_creel_constant(future, settings)
+            future = scenario_keys.with_rules(future, settings, study.first_year)
+            idle_years = scenario_keys.years_without_creel_constant(future, settings)
             require_runnable(future, study.last_year)
         except InputError as error:
             raise InputError(
@@ -94,7 +94,7 @@ class Planner:
     def management(self, scenario: Scenario) -> tuple[Rules, ...]:
         """The rules with which plain FSIM gives this scenario, history included."""
         plan, lacking = self.plan(scenario), []
-        if any(name in scenario.settings for name in levers.OF_BIOLOGY):
+        if any(name in scenario.settings for name in scenario_keys.OF_BIOLOGY):
             lacking.append("natural mortality, which belongs in the BIO file")
         if plan.exact_quotas and any(rules.quotas for rules in plan.problem.management):
             lacking.append("exact quota closure, since fsim closes a quota only between seasons")
@@ -102,7 +102,9 @@ class Planner:
             raise InputError(
                 f'scenario "{scenario.name}": a MANAGE file cannot express {", or ".join(lacking)}'
             )
-        return levers.with_rules(self._problem, scenario.settings, self.study.first_year).management
+        return scenario_keys.with_rules(
+            self._problem, scenario.settings, self.study.first_year
+        ).management
 
     def _note_slips(self, scenario: Scenario, rules: Rules, idle_years: list[int]) -> None:
         """Each kind is told once, for the first scenario that has it."""
@@ -119,7 +121,7 @@ class Planner:
             f"the creel limit does nothing in {', '.join(map(str, idle_years))}, when MANAGE's "
             "crlcon is 0; set creel_constant": bool(idle_years),
             "a gear's own quota is lifted, but one that it shares with other gears still holds": (
-                levers.has_wider_quota(rules, scenario.settings)
+                scenario_keys.has_wider_quota(rules, scenario.settings)
             ),
         }
         for slip, is_there in found.items():
@@ -127,9 +129,11 @@ class Planner:
                 self._warn(f'In scenario "{scenario.name}" and any like it, {slip}')
 
     def _history(self, settings: Any) -> _History:
-        key = tuple(settings.get(name) for name in levers.OF_BIOLOGY)
+        key = tuple(settings.get(name) for name in scenario_keys.OF_BIOLOGY)
         if key not in self._histories:
-            self._histories[key] = self._run_history(levers.with_biology(self._problem, settings))
+            self._histories[key] = self._run_history(
+                scenario_keys.with_biology(self._problem, settings)
+            )
             if key != (None, None) and (self._problem.initial_state or self.study.survivals):
                 self._warn(
                     "natural mortality is varied, but the INCON or S0 file stays as it was made "

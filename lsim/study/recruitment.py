@@ -9,7 +9,7 @@ import numpy as np
 from lsim.analysis.forecast import estimates, lognormal_fit
 from lsim.errors import InputError
 from lsim.model.biology import Biology, RecruitmentOption
-from lsim.model.part import Array
+from lsim.model.record import Array
 from lsim.model.results import Survivals
 from lsim.study.definition import Study
 

@@ -8,8 +8,8 @@ from lsim.kernel import layout
 from lsim.model import growth
 from lsim.model.biology import Biology, LengthFecundity
 from lsim.model.fishery import Creel, Rules
-from lsim.model.part import Array
 from lsim.model.problem import Problem
+from lsim.model.record import Array
 
 # A length that equals a threshold on paper must not miss it by a rounding error.
 _JUST_BELOW, _JUST_ABOVE = 1 - 1e-12, 1 + 1e-12
