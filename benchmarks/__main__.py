@@ -5,8 +5,8 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-from lsim.files.example import example_files
 from lsim.files.writing import write_folder
+from lsim.workflows.example import example_files
 
 ALL = ("kernel", "start_up", "refusals", "study", "models")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import direct
 from benchmarks.measure import Row, against, best_times, script, usage
-from lsim.files.problem import load_problem, save_problem
+from lsim.files.suite.problem import load_problem, save_problem
 from lsim.model.engine import Engine
 from lsim.model.ensemble import project
 from lsim.model.problem import Problem

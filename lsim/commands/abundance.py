@@ -9,9 +9,9 @@ from lsim.commands import sheets
 from lsim.commands.options import FRACTION, POSITIVE, Number, Values, refuse_typed
 from lsim.commands.program import Decorator, group, program
 from lsim.errors import InputError
-from lsim.files.columns import CATCH, EFFORT, NUMBER, YEAR, if_present
-from lsim.files.headings import Column
-from lsim.files.table import Data
+from lsim.files.tables.headings import Column
+from lsim.files.tables.reader import Data
+from lsim.files.tables.usual_columns import CATCH, EFFORT, NUMBER, YEAR, if_present
 from lsim.methods import abundance
 from lsim.methods.estimates import Estimates
 

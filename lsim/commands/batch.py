@@ -15,7 +15,7 @@ from lsim.commands.pages import TABLE_FILE
 from lsim.commands.program import program, warn_plainly
 from lsim.errors import InputError
 from lsim.files import names
-from lsim.files.batch import Step, read_batch
+from lsim.files.suite.batch import Step, read_batch
 from lsim.files.text import END_OF_FILE, plain, read_text
 from lsim.files.writing import Outputs, write_file
 

@@ -6,7 +6,7 @@ from lsim.analysis.inputs import biology_tables
 from lsim.commands import dialogue as ask
 from lsim.commands.pages import TABLE_FILE, begin, choice_option, page_options, pages
 from lsim.commands.program import program
-from lsim.files.bio import read_bio
+from lsim.files.suite.bio import read_bio
 from lsim.render.biodump import biodump_lines
 
 _TABLES = ("parameters", "ages", "platoons")

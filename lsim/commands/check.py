@@ -10,14 +10,14 @@ from lsim.commands.dialogue import YEAR, Dialogue
 from lsim.commands.program import program
 from lsim.commands.run_file import RunFile, ask_for_run
 from lsim.errors import InputError
-from lsim.files.answers import parse_answers
-from lsim.files.bio import read_bio
-from lsim.files.check import Findings, check_files
 from lsim.files.fields import counted
 from lsim.files.names import find_input
+from lsim.files.suite.answers import parse_answers
+from lsim.files.suite.bio import read_bio
 from lsim.files.text import plain, read_text
 from lsim.files.writing import Outputs
 from lsim.model.biology import Biology
+from lsim.workflows.check import Findings, check_files
 
 
 @program("check", "lsim check bio.dat --run run1")

@@ -16,9 +16,9 @@ from lsim.commands.dialogue import Dialogue, EndOfAnswers, Kind
 from lsim.commands.display import present
 from lsim.commands.pages import choice_option
 from lsim.commands.program import banner, csv_option, defaults_option, plot_option, program, warn
-from lsim.files.creel import creel_areas, format_creel
-from lsim.files.crlsrt import read_catches
 from lsim.files.names import as_on_dos, find_input, is_console, unused_name
+from lsim.files.suite.creel import creel_areas, format_creel
+from lsim.files.tables.angler_catches import read_catches
 from lsim.files.writing import Outputs
 from lsim.model.fishery import Creel
 from lsim.model.labelled import Table, tidy

@@ -12,9 +12,9 @@ import click
 
 from lsim.errors import InputError
 from lsim.files import names
-from lsim.files.answers import Answer, parse_answers
 from lsim.files.fields import number, quoted
 from lsim.files.items import to_number
+from lsim.files.suite.answers import Answer, parse_answers
 from lsim.files.text import plain, read_stream
 from lsim.model import limits
 

@@ -3,9 +3,9 @@
 import click
 
 from lsim.commands.program import program
-from lsim.files.example import example_files
 from lsim.files.text import plain
 from lsim.files.writing import write_folder
+from lsim.workflows.example import example_files
 
 
 @program("example", "lsim example snapper\ncd snapper\nfsim bio.dat < run1")

@@ -6,7 +6,7 @@ import click
 
 from lsim.analysis.export import export_pieces
 from lsim.commands.program import program
-from lsim.files.archive import read_output
+from lsim.files.suite.archive import read_output
 from lsim.files.writing import write_file
 from lsim.render.csv import write_csv
 

@@ -8,7 +8,7 @@ from lsim.analysis import forecast as analysis
 from lsim.commands import dialogue as ask
 from lsim.commands.pages import TABLE_FILE, begin, page_options, pages
 from lsim.commands.program import plot_option, program, warn
-from lsim.files.s0 import read_s0
+from lsim.files.suite.s0 import read_s0
 from lsim.model.labelled import tidy
 from lsim.render.fcast import fan_chart, forecast_lines
 

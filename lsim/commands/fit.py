@@ -9,10 +9,10 @@ from lsim.commands.options import POSITIVE, Span
 from lsim.commands.pages import choice_option
 from lsim.commands.program import group, program, warn
 from lsim.errors import InputError
-from lsim.files.columns import AGE, FECUNDITY, LENGTH, NUMBER, WEIGHT, if_present
-from lsim.files.headings import split_heading
-from lsim.files.parameters import with_parameters
-from lsim.files.table import Data
+from lsim.files.parameter_file import with_parameters
+from lsim.files.tables.headings import split_heading
+from lsim.files.tables.reader import Data
+from lsim.files.tables.usual_columns import AGE, FECUNDITY, LENGTH, NUMBER, WEIGHT, if_present
 from lsim.methods import allometry, catch_curve, growth
 from lsim.methods.estimates import Estimates
 

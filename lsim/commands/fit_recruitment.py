@@ -12,10 +12,10 @@ from lsim.commands.pages import choice_option
 from lsim.commands.program import program, warn
 from lsim.errors import InputError
 from lsim.files import names
-from lsim.files.bio import read_bio
-from lsim.files.columns import YEAR
-from lsim.files.headings import Column, find_header
-from lsim.files.s0 import read_s0
+from lsim.files.suite.bio import read_bio
+from lsim.files.suite.s0 import read_s0
+from lsim.files.tables.headings import Column, find_header
+from lsim.files.tables.usual_columns import YEAR
 from lsim.methods.stock_recruit import OPTIONS, fit_recruitment
 from lsim.model.biology import Biology
 from lsim.model.record import Array

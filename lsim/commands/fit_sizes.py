@@ -11,8 +11,8 @@ from lsim.commands.life_options import chosen_species, species_options
 from lsim.commands.options import POSITIVE, Number
 from lsim.commands.program import program, warn_plainly
 from lsim.errors import InputError
-from lsim.files.columns import AGE, LENGTH, NUMBER, WEIGHT, if_present
-from lsim.files.table import Data
+from lsim.files.tables.reader import Data
+from lsim.files.tables.usual_columns import AGE, LENGTH, NUMBER, WEIGHT, if_present
 from lsim.methods.age_key import age_length_key
 from lsim.methods.estimates import Estimates
 from lsim.methods.sizes import size_structure

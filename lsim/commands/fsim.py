@@ -12,10 +12,10 @@ from lsim import __version__
 from lsim.commands.dialogue import YEAR, Dialogue
 from lsim.commands.program import csv_option, defaults_option, program, warn
 from lsim.commands.run_file import RunFile, ask_for_run
-from lsim.files.bio import read_bio
 from lsim.files.names import find_input, is_nul
-from lsim.files.problem import find_sources, read_problem
-from lsim.files.result import result_files
+from lsim.files.suite.bio import read_bio
+from lsim.files.suite.problem import find_sources, read_problem
+from lsim.files.suite.result import result_files
 from lsim.model import simulation
 from lsim.model.labelled import tidy
 from lsim.model.results import Result

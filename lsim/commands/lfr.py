@@ -23,10 +23,10 @@ from lsim.commands.options import Span
 from lsim.commands.pages import begin, choice_option
 from lsim.commands.program import csv_option, defaults_option, plot_option, program, warn
 from lsim.errors import InputError
-from lsim.files.archive import read_output
-from lsim.files.columns import LENGTH, NUMBER
 from lsim.files.names import Name, find_input
-from lsim.files.table import read_table
+from lsim.files.suite.archive import read_output
+from lsim.files.tables.reader import read_table
+from lsim.files.tables.usual_columns import LENGTH, NUMBER
 from lsim.model import units
 from lsim.model.labelled import Table
 from lsim.model.record import Array

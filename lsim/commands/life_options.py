@@ -14,7 +14,7 @@ from lsim.commands.program import Decorator, warn
 from lsim.commands.sheets import Flags, together
 from lsim.errors import InputError
 from lsim.files.names import find_input
-from lsim.files.parameters import read_parameters
+from lsim.files.parameter_file import read_parameters
 from lsim.methods.life_history import LifeHistory
 from lsim.methods.species import Species, species_for
 

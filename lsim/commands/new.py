@@ -11,14 +11,14 @@ from lsim.commands.life_options import growth_options, parameters_option
 from lsim.commands.options import FRACTION, NOT_NEGATIVE, POSITIVE
 from lsim.commands.program import program, warn, warn_plainly
 from lsim.errors import InputError
-from lsim.files.fish import COLUMNS
 from lsim.files.names import find_input
-from lsim.files.starter import starter_files
+from lsim.files.tables.fish import COLUMNS
 from lsim.files.text import plain
 from lsim.files.writing import write_folder
 from lsim.methods.estimates import Estimates
 from lsim.methods.starter import SETTINGS, new_problem
 from lsim.model import limits
+from lsim.workflows.starter_folder import starter_files
 
 
 @program(

@@ -14,8 +14,8 @@ from lsim.commands.dialogue import Dialogue, EndOfAnswers, Kind
 from lsim.commands.program import Decorator, banner, csv_option, defaults_option
 from lsim.errors import InputError
 from lsim.files import names
-from lsim.files.archive import is_result_file, read_output
-from lsim.files.bio import read_bio
+from lsim.files.suite.archive import is_result_file, read_output
+from lsim.files.suite.bio import read_bio
 from lsim.files.text import plain
 from lsim.files.writing import Outputs
 from lsim.model.labelled import Table

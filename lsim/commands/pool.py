@@ -17,8 +17,8 @@ from lsim.commands.options import NOT_NEGATIVE, POSITIVE, ByAge, refuse_typed
 from lsim.commands.pages import choice_option
 from lsim.commands.program import program, warn
 from lsim.errors import InputError
-from lsim.files.columns import AGE, NUMBER, YEAR, if_present
-from lsim.files.headings import Column
+from lsim.files.tables.headings import Column
+from lsim.files.tables.usual_columns import AGE, NUMBER, YEAR, if_present
 from lsim.methods.life_history import at_ages
 from lsim.methods.per_recruit import MOST_CASES
 from lsim.methods.pool import dynamic_pool

@@ -10,7 +10,7 @@ from lsim.commands.dialogue import YEAR
 from lsim.commands.options import Number, worker_options
 from lsim.commands.pages import choice_option
 from lsim.commands.program import csv_option, program
-from lsim.files.study import load_study
+from lsim.files.study_file import load_study
 from lsim.render.csv import write_csv
 from lsim.study.definition import BASELINE
 from lsim.study.rebuild import CONTROLS, rebuild

@@ -12,7 +12,7 @@ from lsim.commands.options import Values, refuse_typed
 from lsim.commands.pages import choice_option
 from lsim.commands.program import csv_option, plot_option, program
 from lsim.errors import InputError
-from lsim.files.problem import find_sources, read_problem
+from lsim.files.suite.problem import find_sources, read_problem
 from lsim.model import growth
 from lsim.model.labelled import Table, tidy
 from lsim.render.csv import write_csv

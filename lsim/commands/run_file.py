@@ -9,8 +9,8 @@ from lsim.commands.dialogue import Dialogue, EndOfAnswers
 from lsim.errors import InputError
 from lsim.files import names
 from lsim.files.fields import quoted
+from lsim.files.suite.yoy import read_yoy
 from lsim.files.writing import Outputs
-from lsim.files.yoy import read_yoy
 from lsim.model.biology import Biology
 from lsim.model.simulation import NO_YEARS, Settings
 

@@ -12,10 +12,10 @@ import numpy as np
 from lsim.commands.pages import choice_option
 from lsim.commands.program import Decorator, csv_option, plot_option, warn
 from lsim.errors import InputError, unknown
-from lsim.files.fish import in_standard_units
-from lsim.files.headings import Column
 from lsim.files.names import Name, find_input
-from lsim.files.table import Data, read_table
+from lsim.files.tables.fish import in_standard_units
+from lsim.files.tables.headings import Column
+from lsim.files.tables.reader import Data, read_table
 from lsim.files.writing import Outputs
 from lsim.methods.estimates import Estimates
 from lsim.model import units
@@ -163,7 +163,7 @@ def emit(
 
             outputs.write(flags["plot"], figures.file_content(draw(methods), flags["plot"]))
         if flags["xlsx"]:
-            from lsim.files.workbook import workbook_bytes
+            from lsim.files.tables.excel_export import workbook_bytes
 
             outputs.write(flags["xlsx"], workbook_bytes(tables))
         for name, content in (more or {}).items():

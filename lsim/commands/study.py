@@ -8,13 +8,13 @@ import click
 from lsim.commands.display import check_name, save
 from lsim.commands.options import worker_options
 from lsim.commands.program import csv_option, plot_option, program, warn, warn_plainly
-from lsim.files.manage import format_manage
-from lsim.files.study import load_study
-from lsim.files.study_folder import StudyResult, run_study
+from lsim.files.study_file import load_study
+from lsim.files.suite.manage import format_manage
 from lsim.render.csv import write_csv
 from lsim.render.text import tidy_lines
 from lsim.study.definition import Study
 from lsim.study.planning import Planner
+from lsim.workflows.study_folder import StudyResult, run_study
 
 _SHOWN = (
     "scenario",

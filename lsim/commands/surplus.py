@@ -8,8 +8,8 @@ from lsim.commands import sheets
 from lsim.commands.options import NOT_NEGATIVE, POSITIVE, Number, refuse_typed
 from lsim.commands.pages import choice_option
 from lsim.commands.program import program
-from lsim.files.columns import CATCH, EFFORT, YEAR
-from lsim.files.table import Data
+from lsim.files.tables.reader import Data
+from lsim.files.tables.usual_columns import CATCH, EFFORT, YEAR
 from lsim.methods.estimates import Estimates
 from lsim.methods.surplus import METHODS, fit_surplus
 

@@ -14,9 +14,9 @@ from lsim.commands import display
 from lsim.commands.program import banner, plot_option, program, warn
 from lsim.errors import InputError
 from lsim.files import names
-from lsim.files.pcl import print_job
-from lsim.files.pcl_caption import clean_caption, read_caption_file
-from lsim.files.pcl_reader import Plot, read_plot
+from lsim.files.pcl.caption import clean_caption, read_caption_file
+from lsim.files.pcl.reader import Plot, read_plot
+from lsim.files.pcl.writer import print_job
 from lsim.files.text import plain
 from lsim.files.writing import Outputs, write_file
 

@@ -15,16 +15,16 @@ from lsim.commands.pages import choice_option
 from lsim.commands.program import program, warn, warn_plainly
 from lsim.errors import InputError
 from lsim.files import names
-from lsim.files.bio import read_bio
-from lsim.files.catch_at_age import LONG, read_catch_at_age
-from lsim.files.problem import problem_files
-from lsim.files.starter import run_file
+from lsim.files.suite.bio import read_bio
+from lsim.files.suite.problem import problem_files
+from lsim.files.tables.catch_at_age import LONG, read_catch_at_age
 from lsim.files.writing import write_folder
 from lsim.methods.cohorts import METHODS, as_grid, vpa
 from lsim.methods.estimates import Estimates
 from lsim.methods.history import problem_from_vpa
 from lsim.methods.life_history import at_ages
 from lsim.render.text import decimals_for, fixed, table, tidy_lines
+from lsim.workflows.starter_folder import run_file
 
 
 @program(

@@ -11,7 +11,7 @@ from lsim.commands.life_options import life_history, life_options, require
 from lsim.commands.options import NOT_NEGATIVE, POSITIVE, Interval, Values, refuse_typed, typed
 from lsim.commands.pages import choice_option
 from lsim.commands.program import program, warn
-from lsim.files.columns import AGE, LENGTH, WEIGHT
+from lsim.files.tables.usual_columns import AGE, LENGTH, WEIGHT
 from lsim.methods.estimates import Estimates
 from lsim.methods.life_history import LifeHistory
 from lsim.methods.per_recruit import ZONES, slot_yield, yield_per_recruit

@@ -68,7 +68,7 @@ def file_content(figure: Figure, name: str) -> bytes:
         return b""
     kind = format_of(name)
     if kind == "plt":
-        from lsim.files.pcl import encode_plot
+        from lsim.files.pcl.writer import encode_plot
 
         return encode_plot(_dots(figure))
     content = io.BytesIO()

@@ -8,7 +8,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from numpy.typing import NDArray
 
-from lsim.files.pcl import Pixels
+from lsim.files.pcl.writer import Pixels
 from lsim.render import figures
 
 _DPI = 150  # as figures are saved, so that a dot is a whole number of pixels

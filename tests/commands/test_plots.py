@@ -12,7 +12,7 @@ import pytest
 
 import lsim
 from lsim.commands import display
-from lsim.files.creel import format_creel
+from lsim.files.suite.creel import format_creel
 from tests.support import call, columns, installed, needs, refusal, run_fsim, typed
 
 terminal = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

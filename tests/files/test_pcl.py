@@ -11,8 +11,8 @@ import pytest
 from PIL import Image
 
 from lsim.errors import InputError
-from lsim.files.pcl import encode_plot, print_job
-from lsim.files.pcl_reader import decode_plot, read_plot
+from lsim.files.pcl.reader import decode_plot, read_plot
+from lsim.files.pcl.writer import encode_plot, print_job
 from tests.support import ROOT, needs
 
 # No halftones, whose phase depends on a device's margins.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lsim
-from lsim.files.s0 import read_s0
+from lsim.files.suite.s0 import read_s0
 from lsim.model.results import VARIABLES
 from tests.random_problems import random_options, random_problem
 from tests.support import ROOT

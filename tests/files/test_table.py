@@ -7,8 +7,8 @@ import pytest
 import lsim
 from lsim.commands import sheets
 from lsim.errors import InputError
-from lsim.files.columns import AGE, LENGTH, NUMBER, WEIGHT
-from lsim.files.table import read_table
+from lsim.files.tables.reader import read_table
+from lsim.files.tables.usual_columns import AGE, LENGTH, NUMBER, WEIGHT
 
 WANTED = {"age": AGE, "length": LENGTH, "weight": WEIGHT}
 VALUES = [[1, 2], [120.5, 250], [20, 1250.5]]

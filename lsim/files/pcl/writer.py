@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsim.errors import InputError
-from lsim.files.pcl_caption import caption_record, clean_caption, wrapped
+from lsim.files.pcl.caption import caption_record, clean_caption, wrapped
 
 Pixels = NDArray[np.bool_]  # [row from the top, column]; True is black
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lsim.errors import InputError
-from lsim.files.columns import AGE, NUMBER, YEAR
 from lsim.files.fields import quoted
-from lsim.files.headings import Column, place_of
 from lsim.files.names import Name, find_input
-from lsim.files.sheet import Layout, Row, layouts
-from lsim.files.table import Data, read_rows, read_table
+from lsim.files.tables.cells import Layout, Row, layouts
+from lsim.files.tables.headings import Column, place_of
+from lsim.files.tables.reader import Data, read_rows, read_table
+from lsim.files.tables.usual_columns import AGE, NUMBER, YEAR
 from lsim.model import limits
 from lsim.model.record import Array
 

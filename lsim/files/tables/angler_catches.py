@@ -7,12 +7,12 @@ import numpy as np
 
 from lsim import notices
 from lsim.errors import InputError
-from lsim.files.creel import creel_areas
 from lsim.files.fields import ITEM, Fields, quoted
-from lsim.files.headings import Column
 from lsim.files.items import Line, is_title, split_lines
 from lsim.files.names import Name, find_input
-from lsim.files.table import read_table
+from lsim.files.suite.creel import creel_areas
+from lsim.files.tables.headings import Column
+from lsim.files.tables.reader import read_table
 from lsim.files.text import read_text
 from lsim.model import checks
 from lsim.model.fishery import Creel

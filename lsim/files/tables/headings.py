@@ -9,7 +9,7 @@ from typing import Any
 from lsim.errors import InputError
 from lsim.files.fields import quoted
 from lsim.files.names import Name, find_input
-from lsim.files.sheet import Layout, Row, layouts
+from lsim.files.tables.cells import Layout, Row, layouts
 from lsim.model import units
 
 _HEADER_WITHIN = 50  # rows

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from lsim.files.bio import format_bio
-from lsim.files.manage import format_manage
-from lsim.files.problem import load_problem
-from lsim.files.yoy import format_yoy
+from lsim.files.suite.bio import format_bio
+from lsim.files.suite.manage import format_manage
+from lsim.files.suite.problem import load_problem
+from lsim.files.suite.yoy import format_yoy
 
 _RESTART_YEAR = 1990  # run2 stops just before it, and run3 starts in it
 

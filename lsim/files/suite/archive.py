@@ -20,9 +20,9 @@ import numpy as np
 
 from lsim import __version__, notices
 from lsim.errors import InputError
-from lsim.files.bio import format_bio, parse_bio
 from lsim.files.fields import Fields
 from lsim.files.names import Name, find_input, twins
+from lsim.files.suite.bio import format_bio, parse_bio
 from lsim.files.text import plain
 from lsim.model import limits
 from lsim.model.record import Array

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from lsim.errors import InputError
 from lsim.files.fields import counted, quoted
-from lsim.files.headings import Column, find_header, no_column, place_of, split_heading
 from lsim.files.items import to_number
 from lsim.files.names import Name
-from lsim.files.sheet import Layout, Row
+from lsim.files.tables.cells import Layout, Row
+from lsim.files.tables.headings import Column, find_header, no_column, place_of, split_heading
 from lsim.model import units
 from lsim.model.record import Array
 

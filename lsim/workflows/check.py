@@ -9,13 +9,13 @@ import numpy as np
 
 from lsim.errors import BadValues, InputError
 from lsim.files import names
-from lsim.files.bio import read_bio
-from lsim.files.creel import read_creel
-from lsim.files.incon import read_incon
-from lsim.files.manage import read_manage
 from lsim.files.names import Name
-from lsim.files.problem import CREEL_NAME
-from lsim.files.yoy import read_yoy
+from lsim.files.suite.bio import read_bio
+from lsim.files.suite.creel import read_creel
+from lsim.files.suite.incon import read_incon
+from lsim.files.suite.manage import read_manage
+from lsim.files.suite.problem import CREEL_NAME
+from lsim.files.suite.yoy import read_yoy
 from lsim.model import suspect_values
 from lsim.model.biology import RecruitmentOption
 from lsim.model.consistency import agreement_faults

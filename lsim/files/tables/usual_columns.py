@@ -1,6 +1,6 @@
 """The usual headings of the columns in a table of fish."""
 
-from lsim.files.headings import Column
+from lsim.files.tables.headings import Column
 
 _NUMBER_OF = ("numberof", "noof")  # "fish" is taken off as a unit
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lsim.errors import InputError
-from lsim.files.pcl import Pixels
-from lsim.files.pcl_caption import caption_record
-from lsim.files.pcl_page import Page
-from lsim.files.pcl_syntax import Scanner
+from lsim.files.pcl.caption import caption_record
+from lsim.files.pcl.printer import Page
+from lsim.files.pcl.syntax import Scanner
+from lsim.files.pcl.writer import Pixels
 
 MOST_BYTES = 20_000_000
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from lsim.files import names
-from lsim.files.bio import format_bio, read_bio
-from lsim.files.creel import format_creel, read_creel
-from lsim.files.incon import format_incon, read_incon
-from lsim.files.manage import format_manage, read_manage
 from lsim.files.names import Name, find_input
+from lsim.files.suite.bio import format_bio, read_bio
+from lsim.files.suite.creel import format_creel, read_creel
+from lsim.files.suite.incon import format_incon, read_incon
+from lsim.files.suite.manage import format_manage, read_manage
+from lsim.files.suite.yoy import format_yoy, read_yoy
 from lsim.files.writing import write_folder
-from lsim.files.yoy import format_yoy, read_yoy
 from lsim.model import checks
 from lsim.model.biology import Biology
 from lsim.model.problem import Problem, YearClasses

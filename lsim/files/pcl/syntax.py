@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from lsim.errors import InputError
-from lsim.files.pcl_caption import RECORD_START, parse_record
+from lsim.files.pcl.caption import RECORD_START, parse_record
 
 MOST_COMMANDS = 150_000  # a page at 600 dots an inch takes a tenth of this
 

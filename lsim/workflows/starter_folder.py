@@ -3,7 +3,7 @@
 import json
 import math
 
-from lsim.files.problem import problem_files
+from lsim.files.suite.problem import problem_files
 from lsim.files.toml import VERSION
 from lsim.methods.starter import NewProblem
 from lsim.methods.starter_problem import HISTORY

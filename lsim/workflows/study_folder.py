@@ -11,8 +11,8 @@ from pathlib import Path
 from lsim import __version__
 from lsim.errors import InputError
 from lsim.files import names
-from lsim.files.problem import problem_files
-from lsim.files.s0 import format_s0
+from lsim.files.suite.problem import problem_files
+from lsim.files.suite.s0 import format_s0
 from lsim.files.writing import Outputs, write_file
 from lsim.model.labelled import Table
 from lsim.render import report

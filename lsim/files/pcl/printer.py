@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lsim.errors import InputError
-from lsim.files.pcl import Pixels
-from lsim.files.pcl_rows import LONGEST_SIDE, unpack_row
-from lsim.files.pcl_syntax import Command
+from lsim.files.pcl.raster_rows import LONGEST_SIDE, unpack_row
+from lsim.files.pcl.syntax import Command
+from lsim.files.pcl.writer import Pixels
 
 MOST_DOTS = 45_000_000  # a sheet of Legal paper at 600 dots an inch
 MOST_ROWS = 40_000  # counting those that overprint others

@@ -8,8 +8,8 @@ from typing import Any
 
 from lsim.errors import InputError
 from lsim.files.names import Name, find_input
-from lsim.files.problem import find_sources, read_problem
-from lsim.files.s0 import read_s0
+from lsim.files.suite.problem import find_sources, read_problem
+from lsim.files.suite.s0 import read_s0
 from lsim.files.text import plain
 from lsim.files.toml import Settings
 from lsim.model import limits

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from lsim.errors import InputError
-from lsim.files.columns import AGE, FECUNDITY, LENGTH, NUMBER, WEIGHT, if_present
 from lsim.files.names import Name
-from lsim.files.table import Data, read_table
+from lsim.files.tables.reader import Data, read_table
+from lsim.files.tables.usual_columns import AGE, FECUNDITY, LENGTH, NUMBER, WEIGHT, if_present
 from lsim.model import units
 
 COLUMNS = {

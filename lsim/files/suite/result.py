@@ -5,10 +5,10 @@ from contextlib import contextmanager
 
 from lsim.errors import InputError
 from lsim.files import names
-from lsim.files.archive import ArchiveWriter
-from lsim.files.incon import format_incon
 from lsim.files.names import Name
-from lsim.files.s0 import format_s0
+from lsim.files.suite.archive import ArchiveWriter
+from lsim.files.suite.incon import format_incon
+from lsim.files.suite.s0 import format_s0
 from lsim.files.writing import Outputs
 from lsim.model.record import Array
 from lsim.model.results import VARIABLES, Result
