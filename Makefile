@@ -16,6 +16,7 @@ lint: tools
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
 
 benchmarks: .venv/installed
 	"$(BIN)/python" -m benchmarks

@@ -7,13 +7,14 @@ import re
 import shutil
 import subprocess
 import sysconfig
-from importlib import import_module
 from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
+
+from lsim.commands import lsim
 
 ROOT = Path(__file__).parents[1]
 SNAPPER = ROOT / "fixtures" / "red-snapper"
@@ -22,7 +23,7 @@ SNAPPER = ROOT / "fixtures" / "red-snapper"
 def call(command, answers=b"", code=0):
     """Run a command line, such as "lsim export catch", in this process and this folder."""
     name, *arguments = command.split() if isinstance(command, str) else map(str, command)
-    main = import_module(f"lsim.commands.{name}").main
+    main = lsim.command(name)
     result = CliRunner().invoke(main, arguments, input=answers, catch_exceptions=False)
     assert result.exit_code in np.atleast_1d(code), result.stderr or result.stdout
     return result

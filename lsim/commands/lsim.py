@@ -43,6 +43,19 @@ GROUPS = {
         "surplus": "Graham-Schaefer surplus production, from catch and effort",
     },
 }
+_PACKAGES = {
+    "suite": tuple(PROGRAMS),
+    "problems": ("example", "check", "batch", "export"),
+    "study": ("study", "refpoints", "rebuild"),
+}
+
+
+def command(name: str) -> click.Command:
+    """`lsim` itself or one of the commands above, by its name."""
+    if name == "lsim":
+        return main
+    package = next((key for key, names in _PACKAGES.items() if name in names), "methods")
+    return import_module(f"lsim.commands.{package}.{name}").main
 
 
 class _Commands(Family):
@@ -52,7 +65,7 @@ class _Commands(Family):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        return import_module(f"lsim.commands.{cmd_name}").main
+        return command(cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, names in GROUPS.items():

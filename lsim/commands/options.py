@@ -2,13 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import click
 
+from lsim.commands.program import Decorator
 from lsim.files.items import to_number
 
+Flags = Mapping[str, Any]
 _MOST_VALUES = 100_000
 
 
@@ -123,3 +125,16 @@ def worker_options(function: Callable[..., Any]) -> Any:
         "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."
     )
     return workers(scheduler(function))
+
+
+def choice_option(flag: str, choices: Iterable[str], text: str) -> Decorator:
+    return click.option(flag, type=click.Choice(list(choices), case_sensitive=False), help=text)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lsim
-from lsim.commands import fsim
+from lsim.commands.suite import fsim
 from tests.support import call, columns, edit, installed, refusal, run_fsim, start
 
 OUTPUTS = ("catch", "stock", "length.dat", "incon.dat", "so.dat")

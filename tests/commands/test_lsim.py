@@ -1,6 +1,5 @@
 """lsim itself, lsim example and lsim export."""
 
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +7,12 @@ import pytest
 import xarray
 
 import lsim
-from lsim.commands.lsim import GROUPS
+from lsim.commands.lsim import GROUPS, command
 from tests.support import call, columns, edit, refusal
 
 COMMANDS = [name for group in GROUPS.values() for name in group]
 for _name in list(COMMANDS):
-    _members = getattr(import_module(f"lsim.commands.{_name}").main, "commands", ())
+    _members = getattr(command(_name), "commands", ())
     COMMANDS += [f"{_name} {member}" for member in _members]
 
 

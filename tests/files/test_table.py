@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import lsim
-from lsim.commands import sheets
+from lsim.commands import table_input
 from lsim.errors import InputError
 from lsim.files.tables.reader import read_table
 from lsim.files.tables.usual_columns import AGE, LENGTH, NUMBER, WEIGHT
@@ -31,7 +31,7 @@ FORMS = {
 
 def read(path, content, **flags):
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return sheets.read(str(path), WANTED, flags)
+    return table_input.read(str(path), WANTED, flags)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -113,7 +113,7 @@ def test_a_fishs_number_is_not_a_count(tmp_path):
     with pytest.raises(InputError, match="only numbers the rows"):
         read_table(tmp_path / "a.csv", wanted)
     assert list(
-        sheets.read(str(tmp_path / "a.csv"), wanted, {"number_column": "none"}).columns
+        table_input.read(str(tmp_path / "a.csv"), wanted, {"number_column": "none"}).columns
     ) == ["age"]
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from lsim.commands import sheets
-from lsim.commands.options import FRACTION, POSITIVE, Number, Values, refuse_typed
+from lsim.commands import table_input
+from lsim.commands.methods import reporting
+from lsim.commands.options import FRACTION, POSITIVE, Number, Values, refuse_typed, together
 from lsim.commands.program import Decorator, group, program
 from lsim.errors import InputError
 from lsim.files.tables.headings import Column
@@ -35,7 +36,7 @@ main = group(
 
 
 def _numbers(**meanings: str) -> Decorator:
-    return sheets.together(
+    return together(
         *(
             click.option(f"--{name.replace('_', '-')}", type=Number(), required=True, help=text)
             for name, text in meanings.items()
@@ -54,8 +55,8 @@ def _lists(columns: Mapping[str, Column]) -> Decorator:
         )
         for name in columns
     )
-    return sheets.together(
-        click.argument("file", required=False), *flags, sheets.reading_options(columns)
+    return together(
+        click.argument("file", required=False), *flags, table_input.reading_options(columns)
     )
 
 
@@ -64,7 +65,7 @@ def _estimate(
     columns: Mapping[str, Column],
     flags: dict[str, Any],
     method: Callable[..., Estimates],
-) -> sheets.Groups:
+) -> reporting.Groups:
     typed = [flags[name] for name in columns]
     if bool(file) == any(typed) or not (
         file or all(flags[name] for name, c in columns.items() if c.required)
@@ -81,22 +82,22 @@ def _estimate(
     wanted = {name: column.but(keep_missing=series) for name, column in columns.items()}
     dated = {"year": if_present(YEAR)} if series else {}
     try:
-        data = sheets.read(file, wanted | dated, flags, positional=True)
+        data = table_input.read(file, wanted | dated, flags, positional=True)
     except InputError:  # the years may be labels, such as 2019-20; any other fault comes again
-        data = sheets.read(file, wanted, flags, positional=True)
+        data = table_input.read(file, wanted, flags, positional=True)
     data.require_values(*(name for name in columns if name in data.columns))
 
     def estimate(rows: Data) -> Estimates:
         rows.require_no_gaps("year")
         return method(*map(rows.columns.get, columns))
 
-    return sheets.each_group(data, flags, estimate)
+    return reporting.each_group(data, flags, estimate)
 
 
 def _emit(
-    found: Estimates | sheets.Groups, flags: dict[str, Any], title: str, file: str | None = None
+    found: Estimates | reporting.Groups, flags: dict[str, Any], title: str, file: str | None = None
 ) -> None:
-    groups = sheets.named(found if isinstance(found, dict) else {(): found})
+    groups = reporting.named(found if isinstance(found, dict) else {(): found})
 
     def figure(draw: Any) -> Any:
         if all(each.curve for each in groups.values()):
@@ -107,7 +108,7 @@ def _emit(
         }
         return draw.bar_figure(sizes, "parameter", "estimate", title, "Number of fish")
 
-    sheets.emit(found, flags, figure, title, [file])
+    reporting.emit(found, flags, figure, title, [file])
 
 
 @program("partial-count", "lsim abundance partial-count --counts 30,40,25,15,35 --units 25")
@@ -115,7 +116,7 @@ def _emit(
 @click.option(
     "--units", type=POSITIVE, required=True, help="How many equal units there are in all."
 )
-@sheets.output_options()
+@reporting.output_options()
 def partial_count(file: str | None, units: float, **flags: Any) -> None:
     """From full counts in a few random units of area or time."""
     _emit(
@@ -129,7 +130,7 @@ def partial_count(file: str | None, units: float, **flags: Any) -> None:
 @program("index", "lsim abundance index past.csv --predict 133.9,101.5")
 @_lists(_INDEX)
 @click.option("--predict", type=Values(), metavar="A,B,...", help="New values of the index.")
-@sheets.output_options("parameters", "residuals")
+@reporting.output_options("parameters", "residuals")
 def index(file: str | None, predict: list[float] | None, **flags: Any) -> None:
     """From an index, by regression on past years."""
     _emit(
@@ -148,7 +149,7 @@ def index(file: str | None, predict: list[float] | None, **flags: Any) -> None:
     caught="Fish examined later.",
     recaptured="Those of them with marks.",
 )
-@sheets.output_options()
+@reporting.output_options()
 def petersen(marked: float, caught: float, recaptured: float, **flags: Any) -> None:
     """From one marking and one census, with Chapman's form."""
     _emit(abundance.petersen(marked, caught, recaptured), flags, "Petersen")
@@ -156,7 +157,7 @@ def petersen(marked: float, caught: float, recaptured: float, **flags: Any) -> N
 
 @program("schnabel", "lsim abundance schnabel --catch 80,100,60,90 --recaptured 0,5,9,15")
 @_lists(_SCHNABEL)
-@sheets.output_options("parameters", "samples")
+@reporting.output_options("parameters", "samples")
 def schnabel(file: str | None, **flags: Any) -> None:
     """From a series of samples, marking as they go."""
     _emit(_estimate(file, _SCHNABEL, flags, abundance.schnabel), flags, "Schnabel", file)
@@ -174,7 +175,7 @@ def schnabel(file: str | None, **flags: Any) -> None:
     r13="Marks from 1 seen in 3.",
     r23="Marks from 2 seen in 3.",
 )
-@sheets.output_options()
+@reporting.output_options()
 def triple_catch(**flags: Any) -> None:
     """From three samples of a population that is not closed."""
     counts = (flags[name] for name in ("m1", "m2", "c2", "r12", "r13", "r23"))
@@ -194,7 +195,7 @@ def triple_catch(**flags: Any) -> None:
     metavar="N1 N2",
     help="Behind the two shares, for an interval.",
 )
-@sheets.output_options()
+@reporting.output_options()
 def change_in_ratio(
     before: float, after: float, removed: float, others_removed: float, samples: Any, **flags: Any
 ) -> None:
@@ -218,7 +219,7 @@ def change_in_ratio(
 )
 @_numbers(marked="Fish marked at the start.")
 @click.option("--recaptured", type=Values(signed=True), required=True, help="In each later year.")
-@sheets.output_options()
+@reporting.output_options()
 def virtual_population(
     virtual: list[float], marked: float, recaptured: list[float], **flags: Any
 ) -> None:
@@ -232,7 +233,7 @@ def virtual_population(
 
 @program("leslie", "lsim abundance leslie --catch 131,69,99,78,56,76,49,42,63,47")
 @_lists(_LESLIE)
-@sheets.output_options("parameters", "residuals")
+@reporting.output_options("parameters", "residuals")
 def leslie(file: str | None, **flags: Any) -> None:
     """From the fall in catch per effort as fish are removed."""
     _emit(_estimate(file, _LESLIE, flags, abundance.leslie), flags, "Leslie depletion", file)

@@ -6,8 +6,8 @@ import click
 
 from lsim.analysis import forecast as analysis
 from lsim.commands import dialogue as ask
-from lsim.commands.pages import TABLE_FILE, begin, page_options, pages
 from lsim.commands.program import plot_option, program, warn
+from lsim.commands.suite.table_programs import TABLE_FILE, begin, page_options, pages
 from lsim.files.suite.s0 import read_s0
 from lsim.model.labelled import tidy
 from lsim.render.fcast import fan_chart, forecast_lines

@@ -6,9 +6,10 @@ from typing import Any
 import click
 import numpy as np
 
-from lsim.commands import sheets
-from lsim.commands.life_options import chosen_species, species_options
-from lsim.commands.options import POSITIVE, Number
+from lsim.commands import table_input
+from lsim.commands.methods import reporting
+from lsim.commands.methods.life_options import chosen_species, species_options
+from lsim.commands.options import POSITIVE, Flags, Number
 from lsim.commands.program import program, warn_plainly
 from lsim.errors import InputError
 from lsim.files.tables.reader import Data
@@ -31,7 +32,7 @@ _AGES = {
 _LENGTHS = {"length": LENGTH, "number": _AGES["number"]}
 
 
-def _tell_of_numbers(data: Data, flags: sheets.Flags) -> None:
+def _tell_of_numbers(data: Data, flags: Flags) -> None:
     if "number" in data.columns and not flags["number_column"]:
         warn_plainly(
             f'{data.source}: each row counts as its "{data.headings["number"]}" of fish; if those '
@@ -73,20 +74,20 @@ def _list_species(context: click.Context, parameter: Any, wanted: bool) -> None:
     callback=_list_species,
     help="Print those built in.",
 )
-@sheets.reading_options(_SIZES)
-@sheets.output_options("parameters", "categories", "fish")
+@table_input.reading_options(_SIZES)
+@reporting.output_options("parameters", "categories", "fish")
 def psd(file: str, standard_weight: Any, **flags: Any) -> None:
     """Proportional size distribution and relative weight.
 
     If the table has a species column, --species picks its rows, and --by species does them all.
     """
-    data, chosen = sheets.read(file, _SIZES, flags), chosen_species(flags)
+    data, chosen = table_input.read(file, _SIZES, flags), chosen_species(flags)
     _tell_of_numbers(data, flags)
     name, present = (flags["species"] or "").partition(" (")[0], set(data.labels.get("species", ()))
     built_in = {each.name.partition(" (")[0] for each in all_species()}
     # One name that is not built in may be a code for the species chosen.
     if name and (len(present) > 1 or built_in & set(map(str.casefold, present))):
-        data = sheets.having(data, "species", name)
+        data = table_input.having(data, "species", name)
 
     def measure(rows: Data) -> Estimates:
         names = set(rows.labels.get("species", ()))
@@ -97,12 +98,12 @@ def psd(file: str, standard_weight: Any, **flags: Any) -> None:
         lengths, weights, numbers = map(rows.columns.get, _SIZES)
         return size_structure(lengths, kind, weights, numbers, rows.units.get("length") == "in")  # type: ignore[arg-type]
 
-    groups = sheets.each_group(data, flags, measure)
+    groups = reporting.each_group(data, flags, measure)
     indices = {
         name: found.rows(lambda row: row != "stock_fish")
-        for name, found in sheets.named(groups).items()
+        for name, found in reporting.named(groups).items()
     }
-    sheets.emit(
+    reporting.emit(
         groups,
         flags,
         lambda draw: draw.bar_figure(
@@ -121,16 +122,18 @@ def psd(file: str, standard_weight: Any, **flags: Any) -> None:
 @click.option("--unaged", metavar="FILE", help="More lengths, of fish with no age.")
 @click.option("--bin-width", type=POSITIVE, default=25.0, metavar="MM", help="[25]")
 @click.option("--seed", type=click.IntRange(0), default=1, help="[1]")
-@sheets.reading_options(_AGES)
-@sheets.output_options("ages", "key", "fish")
+@table_input.reading_options(_AGES)
+@reporting.output_options("ages", "key", "fish")
 def age_key(file: str, unaged: str | None, bin_width: float, seed: int, **flags: Any) -> None:
     """Give ages to the fish that have none, from those of the same length that do."""
-    data = sheets.read(file, _AGES, flags)
+    data = table_input.read(file, _AGES, flags)
     _tell_of_numbers(data, flags)
     if unaged and flags["by"]:
         raise click.UsageError("with --by, put the unaged fish in the same table")
     others = (
-        sheets.read(unaged, _LENGTHS, {**flags, "sheet": None}, True).each_fish().columns["length"]
+        table_input.read(unaged, _LENGTHS, {**flags, "sheet": None}, True)
+        .each_fish()
+        .columns["length"]
         if unaged
         else np.zeros(0)
     )
@@ -151,9 +154,9 @@ def age_key(file: str, unaged: str | None, bin_width: float, seed: int, **flags:
             + (f"left out {unmeasured} aged fish with no length",) * bool(unmeasured),
         )
 
-    groups = sheets.each_group(data, flags, assign)
-    tables = {name: found.table for name, found in sheets.named(groups).items()}
-    sheets.emit(
+    groups = reporting.each_group(data, flags, assign)
+    tables = {name: found.table for name, found in reporting.named(groups).items()}
+    reporting.emit(
         groups,
         flags,
         lambda draw: draw.bar_figure(

@@ -8,10 +8,10 @@ from typing import Any
 import click
 import numpy as np
 
-from lsim.commands import sheets
+from lsim.commands import table_input
 from lsim.commands.display import check_name
-from lsim.commands.options import POSITIVE, ByAge
-from lsim.commands.pages import choice_option
+from lsim.commands.methods import reporting
+from lsim.commands.options import POSITIVE, ByAge, choice_option
 from lsim.commands.program import program, warn, warn_plainly
 from lsim.errors import InputError
 from lsim.files import names
@@ -49,8 +49,8 @@ from lsim.workflows.starter_folder import run_file
 )
 @click.option("--bio", metavar="FILE", help="The biology that they are for [bio.dat].")
 @click.option("--force", is_flag=True, help="Replace files in DIR.")
-@sheets.column_options(LONG)
-@sheets.output_options("cohorts", "exploitation", "years")
+@table_input.column_options(LONG)
+@reporting.output_options("cohorts", "exploitation", "years")
 def main(
     file: str, method: str | None, write: str | None, bio: str | None, force: bool, **flags: Any
 ) -> None:
@@ -99,7 +99,7 @@ def main(
         write_folder(write, files, force, [bio_path, names.find_input(file, suffix=".csv")])
         found = replace(found, notes=(*found.notes, *notes))
         warn_plainly(f"wrote {write}. There, try: fsim bio.dat < run1")
-    sheets.emit(
+    reporting.emit(
         found,
         flags,
         partial(_figure, found),

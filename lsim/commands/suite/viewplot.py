@@ -21,7 +21,7 @@ from lsim.files.text import plain
 from lsim.files.writing import Outputs, write_file
 
 if TYPE_CHECKING:
-    from lsim.commands.caption_editor import CaptionEditor
+    from lsim.commands.suite.caption_editor import CaptionEditor
 
 
 @program("viewplot", 'viewplot\nviewplot lengths.plt --caption "Landings in 1985" --plot out.png')
@@ -156,7 +156,7 @@ def _browse(path: Path | None) -> None:
 
 
 def _directory(path: Path | None, message: str) -> None:
-    from lsim.commands.file_picker import FilePicker, ask_name
+    from lsim.commands.suite.file_picker import FilePicker, ask_name
 
     while files := _files_ending(".plt"):
         title = f"{banner('viewplot')}   .PLT files"
@@ -180,7 +180,7 @@ def _directory(path: Path | None, message: str) -> None:
 
 def _visit(path: Path) -> str:
     """Show a plot, and edit its caption if asked to. Gives a message for the directory."""
-    from lsim.commands.file_picker import wait_for_key
+    from lsim.commands.suite.file_picker import wait_for_key
 
     plot = _read(path)
     print(f"{plain(str(path))}\n{plot.caption or '(no caption)'}\n", flush=True)
@@ -192,8 +192,8 @@ def _visit(path: Path) -> str:
 
 
 def _edit(path: Path, plot: Plot) -> str:
-    from lsim.commands.caption_editor import CaptionEditor
-    from lsim.commands.file_picker import ask_name, wait_for_key
+    from lsim.commands.suite.caption_editor import CaptionEditor
+    from lsim.commands.suite.file_picker import ask_name, wait_for_key
 
     editor, message = CaptionEditor(f"Caption of {path}", plot.caption), ""
     answers = {"y": "save", "Y": "save", "n": "drop", "N": "drop", "escape": "edit"}
@@ -221,7 +221,7 @@ def _edit(path: Path, plot: Plot) -> str:
 
 
 def _load_caption(editor: "CaptionEditor") -> str:
-    from lsim.commands.file_picker import FilePicker
+    from lsim.commands.suite.file_picker import FilePicker
 
     if not (files := _files_ending(".cap")):
         return "There are no .CAP files in this folder"

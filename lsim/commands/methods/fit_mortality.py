@@ -4,9 +4,16 @@ from typing import Any
 
 import click
 
-from lsim.commands import sheets
-from lsim.commands.life_options import parameters_option
-from lsim.commands.options import FRACTION, NOT_NEGATIVE, POSITIVE, Number, refuse_typed
+from lsim.commands.methods import reporting
+from lsim.commands.methods.life_options import parameters_option
+from lsim.commands.options import (
+    FRACTION,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Number,
+    refuse_typed,
+    together,
+)
 from lsim.commands.program import program
 from lsim.methods import mortality
 from lsim.methods.estimates import Estimates
@@ -48,7 +55,7 @@ _MEANINGS = (
     "--surviving", type=FRACTION, default=0.01, help="To the maximum age, unfished [0.01]."
 )
 @click.option("--first-age", type=NOT_NEGATIVE, default=1.0, help="For Chen-Watanabe [1].")
-@sheets.together(
+@together(
     *(
         click.option(f"--{name}", type=NOT_NEGATIVE, help=text)
         for name, text in zip(mortality.RATES, _MEANINGS, strict=True)
@@ -58,7 +65,7 @@ _MEANINGS = (
 @click.option("--returned", type=NOT_NEGATIVE, help="Tags returned from harvested fish.")
 @click.option("--tag-loss", type=FRACTION, default=0.0, help="[0]")
 @click.option("--non-reporting", type=FRACTION, default=0.0, help="[0]")
-@sheets.output_options("estimators", "rates")
+@reporting.output_options("estimators", "rates")
 def main(**flags: Any) -> None:
     """Six estimates of M; or, from any two rates, all the others; or exploitation from tags."""
     rates = {name: flags[name] for name in mortality.RATES if flags[name] is not None}
@@ -103,4 +110,4 @@ def main(**flags: Any) -> None:
             "Rate (per year), or share of the fish",
         )
 
-    sheets.emit(found, flags, figure, inputs=[flags["parameters"]])
+    reporting.emit(found, flags, figure, inputs=[flags["parameters"]])

@@ -16,12 +16,12 @@ from lsim.analysis.lengths import (
     usual_bin_width,
 )
 from lsim.commands import dialogue as ask
-from lsim.commands import lfr_menus as menus
 from lsim.commands.dialogue import Dialogue, EndOfAnswers, Kind
 from lsim.commands.display import present
-from lsim.commands.options import Span
-from lsim.commands.pages import begin, choice_option
+from lsim.commands.options import Span, choice_option
 from lsim.commands.program import csv_option, defaults_option, plot_option, program, warn
+from lsim.commands.suite import lfr_menus as menus
+from lsim.commands.suite.table_programs import begin
 from lsim.errors import InputError
 from lsim.files.names import Name, find_input
 from lsim.files.suite.archive import read_output

@@ -4,8 +4,9 @@ import click
 
 from lsim.analysis.inputs import biology_tables
 from lsim.commands import dialogue as ask
-from lsim.commands.pages import TABLE_FILE, begin, choice_option, page_options, pages
+from lsim.commands.options import choice_option
 from lsim.commands.program import program
+from lsim.commands.suite.table_programs import TABLE_FILE, begin, page_options, pages
 from lsim.files.suite.bio import read_bio
 from lsim.render.biodump import biodump_lines
 

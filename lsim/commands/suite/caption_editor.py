@@ -6,7 +6,7 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.keys import Keys
 from prompt_toolkit.layout import BufferControl, HSplit, Window
 
-from lsim.commands.file_picker import label, run
+from lsim.commands.suite.file_picker import label, run
 from lsim.files.text import plain
 
 _HINTS = (

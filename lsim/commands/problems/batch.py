@@ -5,14 +5,14 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 
 import click
 
+from lsim.commands import lsim
 from lsim.commands.lsim import PROGRAMS
-from lsim.commands.pages import TABLE_FILE
 from lsim.commands.program import program, warn_plainly
+from lsim.commands.suite.table_programs import TABLE_FILE
 from lsim.errors import InputError
 from lsim.files import names
 from lsim.files.suite.batch import Step, read_batch
@@ -54,15 +54,11 @@ def main(file: str, keep_going: bool) -> None:
         sys.exit(1)
 
 
-def _command(name: str) -> click.Command:
-    return import_module(f"lsim.commands.{name}").main
-
-
 def _require_usable(step: Step, path: Path) -> None:
     """Refuse a bad flag now, rather than after hours of runs."""
     if step.command in ("echo", "copy"):
         return
-    command, arguments = _command(step.command), list(step.arguments)
+    command, arguments = lsim.command(step.command), list(step.arguments)
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(click.exceptions.Exit):
             while isinstance(command, click.Group) and arguments and arguments[0][:1] != "-":
@@ -102,7 +98,7 @@ def _run(step: Step) -> None:
         write_file(names.as_on_dos(target), _joined(paths, step.binary), paths)
     else:
         try:
-            _command(step.command).main(step.arguments)
+            lsim.command(step.command).main(step.arguments)
         except SystemExit as end:
             if end.code in (1, 2):
                 raise _Failed from None

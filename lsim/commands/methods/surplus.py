@@ -4,9 +4,15 @@ from typing import Any
 
 import click
 
-from lsim.commands import sheets
-from lsim.commands.options import NOT_NEGATIVE, POSITIVE, Number, refuse_typed
-from lsim.commands.pages import choice_option
+from lsim.commands import table_input
+from lsim.commands.methods import reporting
+from lsim.commands.options import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Number,
+    choice_option,
+    refuse_typed,
+)
 from lsim.commands.program import program
 from lsim.files.tables.reader import Data
 from lsim.files.tables.usual_columns import CATCH, EFFORT, YEAR
@@ -31,8 +37,8 @@ _COLUMNS = {"year": YEAR.but(required=False), "catch": CATCH, "effort": EFFORT}
 @click.option("--project", type=click.IntRange(1), metavar="YEARS", help="Print a projection [10].")
 @click.option("--future-catch", type=NOT_NEGATIVE, help="For the projection.")
 @click.option("--future-effort", type=NOT_NEGATIVE, help="Instead [that of MSY].")
-@sheets.reading_options(_COLUMNS)
-@sheets.output_options("parameters", "residuals", "projection")
+@table_input.reading_options(_COLUMNS)
+@reporting.output_options("parameters", "residuals", "projection")
 def main(
     file: str, method: str | None, start: float, fit_start: bool, project: int | None, **flags: Any
 ) -> None:
@@ -73,9 +79,9 @@ def main(
         if kind == "equilibrium"
         else {key: column.but(keep_missing=key != "year") for key, column in _COLUMNS.items()}
     )
-    data = sheets.read(file, columns, flags)
+    data = table_input.read(file, columns, flags)
     data.require_values("catch", "effort")
-    groups = sheets.each_group(data, flags, fit)
+    groups = reporting.each_group(data, flags, fit)
     if not flags["table"] and (
         project or flags["future_catch"] is not None or flags["future_effort"] is not None
     ):
@@ -87,6 +93,6 @@ def main(
             return draw.line_figure(
                 tables["projection"], "year", ("biomass", "catch"), (), "Projection"
             )
-        return draw.fit_figure(sheets.named(groups), f"Surplus production, {kind} fit")
+        return draw.fit_figure(reporting.named(groups), f"Surplus production, {kind} fit")
 
-    sheets.emit(groups, flags, figure, f"Graham-Schaefer, {kind} fit", [file])
+    reporting.emit(groups, flags, figure, f"Graham-Schaefer, {kind} fit", [file])

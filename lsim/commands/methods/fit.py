@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from lsim.commands import fit_mortality, fit_recruitment, fit_sizes, sheets
-from lsim.commands.options import POSITIVE, Span
-from lsim.commands.pages import choice_option
+from lsim.commands import table_input
+from lsim.commands.methods import fit_mortality, fit_recruitment, fit_sizes, reporting
+from lsim.commands.options import POSITIVE, Span, choice_option
 from lsim.commands.program import group, program, warn
 from lsim.errors import InputError
 from lsim.files.parameter_file import with_parameters
@@ -38,7 +38,7 @@ main = group(
 )
 
 
-def _saved(groups: sheets.Groups, save: str | None, *names: str, **more: Any) -> dict[str, str]:
+def _saved(groups: reporting.Groups, save: str | None, *names: str, **more: Any) -> dict[str, str]:
     if not save:
         return {}
     if len(groups) > 1:
@@ -51,9 +51,9 @@ def _saved(groups: sheets.Groups, save: str | None, *names: str, **more: Any) ->
 @click.argument("file")
 @choice_option("--model", growth.MODELS, "[von-bertalanffy]")
 @click.option("--linf", type=POSITIVE, metavar="MM", help="Hold L-infinity at this.")
-@sheets.reading_options(_GROWTH)
+@table_input.reading_options(_GROWTH)
 @_save_option
-@sheets.output_options("parameters", "residuals", "ages", "anova")
+@reporting.output_options("parameters", "residuals", "ages", "anova")
 def fit_growth(
     file: str, model: str | None, linf: float | None, save: str | None, **flags: Any
 ) -> None:
@@ -61,23 +61,23 @@ def fit_growth(
     kind = model or "von-bertalanffy"
     if save and kind == "gompertz":
         raise click.UsageError("--save is for the von Bertalanffy curve, which the models use")
-    data = sheets.read(file, _GROWTH, flags).each_fish()
+    data = table_input.read(file, _GROWTH, flags).each_fish()
     counts = [heading for heading in data.unused if split_heading(heading)[0] in NUMBER.names]
     if counts and not flags["number_column"]:
         warn(
             f'{data.source}: each row counts once. If "{counts[0]}" is how many fish have that age '
             "and length, name it with --number-column"
         )
-    groups = sheets.each_group(
+    groups = reporting.each_group(
         data,
         flags,
         lambda rows: growth.fit_growth(rows.columns["age"], rows.columns["length"], kind, linf),
     )
     saved = _saved(groups, save, "linf", "k", "t0", "cv", max_age=int(data.columns["age"].max()))
-    sheets.emit(
+    reporting.emit(
         groups,
         flags,
-        lambda draw: draw.fit_figure(sheets.named(groups), "Growth"),
+        lambda draw: draw.fit_figure(reporting.named(groups), "Growth"),
         _EQUATIONS[kind],
         [file],
         saved,
@@ -86,13 +86,13 @@ def fit_growth(
 
 @program("weight", "lsim fit weight fish.xlsx --length-unit in --weight-unit lb")
 @click.argument("file")
-@sheets.reading_options(_WEIGHT)
+@table_input.reading_options(_WEIGHT)
 @_save_option
-@sheets.output_options("parameters", "residuals", "anova")
+@reporting.output_options("parameters", "residuals", "anova")
 def fit_weight(file: str, save: str | None, **flags: Any) -> None:
     """Weight against length."""
-    data = sheets.read(file, _WEIGHT, flags)
-    groups = sheets.each_group(
+    data = table_input.read(file, _WEIGHT, flags)
+    groups = reporting.each_group(
         data,
         flags,
         lambda rows: allometry.fit_weight(rows.columns["length"], rows.columns["weight"]),
@@ -101,11 +101,11 @@ def fit_weight(file: str, save: str | None, **flags: Any) -> None:
         "log10 weight (g) = lw_a + lw_b log10 length (mm)",
         _saved(groups, save, "lw_a", "lw_b"),
     )
-    sheets.emit(
+    reporting.emit(
         groups,
         flags,
         lambda draw: draw.fit_figure(
-            sheets.named(groups), "Weight and length (residuals in log10)"
+            reporting.named(groups), "Weight and length (residuals in log10)"
         ),
         heading,
         [file],
@@ -116,13 +116,13 @@ def fit_weight(file: str, save: str | None, **flags: Any) -> None:
 @program("fecundity", "lsim fit fecundity fish.csv --model linear")
 @click.argument("file")
 @choice_option("--model", allometry.FECUNDITY_MODELS, "[log]")
-@sheets.reading_options(_FECUNDITY)
+@table_input.reading_options(_FECUNDITY)
 @_save_option
-@sheets.output_options("parameters", "residuals", "anova")
+@reporting.output_options("parameters", "residuals", "anova")
 def fit_fecundity(file: str, model: str | None, save: str | None, **flags: Any) -> None:
     """Eggs against length."""
-    kind, data = model or "log", sheets.read(file, _FECUNDITY, flags)
-    groups = sheets.each_group(
+    kind, data = model or "log", table_input.read(file, _FECUNDITY, flags)
+    groups = reporting.each_group(
         data,
         flags,
         lambda rows: allometry.fit_fecundity(
@@ -130,10 +130,10 @@ def fit_fecundity(file: str, model: str | None, save: str | None, **flags: Any) 
         ),
     )
     saved = _saved(groups, save, "fecundity_a", "fecundity_b", fecundity_model=kind)
-    sheets.emit(
+    reporting.emit(
         groups,
         flags,
-        lambda draw: draw.fit_figure(sheets.named(groups), f"Fecundity, {kind} model"),
+        lambda draw: draw.fit_figure(reporting.named(groups), f"Fecundity, {kind} model"),
         _EQUATIONS[kind],
         [file],
         saved,
@@ -145,9 +145,9 @@ def fit_fecundity(file: str, model: str | None, save: str | None, **flags: Any) 
 @choice_option("--method", catch_curve.METHODS, "[unweighted]")
 @click.option("--ages", type=Span(), help="[from the commonest]")
 @click.option("--drop-zeros", is_flag=True, help="Leave out empty ages, rather than add 1 to all.")
-@sheets.reading_options(_CATCH)
+@table_input.reading_options(_CATCH)
 @_save_option
-@sheets.output_options("parameters", "residuals", "anova")
+@reporting.output_options("parameters", "residuals", "anova")
 def fit_catch_curve(
     file: str, method: str | None, ages: Any, drop_zeros: bool, save: str | None, **flags: Any
 ) -> None:
@@ -163,16 +163,16 @@ def fit_catch_curve(
             rows.columns["age"], rows.columns.get("number"), kind, ages, drop_zeros
         )
 
-    data = sheets.read(file, _CATCH, flags)
-    groups, heading = sheets.each_group(data, flags, fit), f"Catch curve, {kind}"
+    data = table_input.read(file, _CATCH, flags)
+    groups, heading = reporting.each_group(data, flags, fit), f"Catch curve, {kind}"
     counting = "" if "number" in data.columns else ", counting each row as one fish"
     points = [found.tables["residuals"] for found in groups.values()]
     added = any((each["number_used"] > each["number"]).any() for each in points)
     title = heading + ", of numbers + 1 if any age has no fish" * added
-    sheets.emit(
+    reporting.emit(
         groups,
         flags,
-        lambda draw: draw.fit_figure(sheets.named(groups), title, logarithmic=True),
+        lambda draw: draw.fit_figure(reporting.named(groups), title, logarithmic=True),
         heading + counting,
         [file],
         _saved(groups, save, "z"),

@@ -11,7 +11,7 @@ import click
 from lsim import __version__
 from lsim.commands.dialogue import YEAR, Dialogue
 from lsim.commands.program import csv_option, defaults_option, program, warn
-from lsim.commands.run_file import RunFile, ask_for_run
+from lsim.commands.suite.run_file import RunFile, ask_for_run
 from lsim.files.names import find_input, is_nul
 from lsim.files.suite.bio import read_bio
 from lsim.files.suite.problem import find_sources, read_problem

@@ -4,8 +4,9 @@ import click
 
 from lsim.analysis.inputs import management_tables, years_to_dump
 from lsim.commands import dialogue as ask
-from lsim.commands.pages import TABLE_FILE, begin, choice_option, page_options, pages, year_option
+from lsim.commands.options import choice_option
 from lsim.commands.program import program, warn
+from lsim.commands.suite.table_programs import TABLE_FILE, begin, page_options, pages, year_option
 from lsim.files.suite.bio import read_bio
 from lsim.files.suite.manage import read_manage
 from lsim.render.mdump import mdump_lines

@@ -5,16 +5,22 @@ from typing import Any
 import click
 import numpy as np
 
-from lsim.commands import sheets
-from lsim.commands.life_options import (
+from lsim.commands import table_input
+from lsim.commands.methods import reporting
+from lsim.commands.methods.life_options import (
     chosen_species,
     life_history,
     life_options,
     require,
     species_options,
 )
-from lsim.commands.options import NOT_NEGATIVE, POSITIVE, ByAge, refuse_typed
-from lsim.commands.pages import choice_option
+from lsim.commands.options import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    ByAge,
+    choice_option,
+    refuse_typed,
+)
 from lsim.commands.program import program, warn
 from lsim.errors import InputError
 from lsim.files.tables.headings import Column
@@ -95,7 +101,7 @@ _SHOWN = (
 @click.option("--seed", type=click.IntRange(0), default=1, help="[1]")
 @species_options
 @click.option("--age-of-interest", type=click.IntRange(0), help="Adds totals from this age up.")
-@sheets.output_options("years", "ages", "summary")
+@reporting.output_options("years", "ages", "summary")
 def main(**flags: Any) -> None:
     """Follow every cohort through the years, as FAMS's dynamic pool does.
 
@@ -145,7 +151,7 @@ def main(**flags: Any) -> None:
         )
 
     inputs = [flags[name] for name in ("parameters", "mortality", "recruits_file")]
-    sheets.emit(found, flags, figure, inputs=inputs, shown=_SHOWN)
+    reporting.emit(found, flags, figure, inputs=inputs, shown=_SHOWN)
 
 
 def _recruits(flags: dict[str, Any]) -> Array:
@@ -161,14 +167,14 @@ def _recruits(flags: dict[str, Any]) -> Array:
             pattern,
             **{name: flags[name] for name in (*_PATTERNS_BY_FLAG, "seed")},
         )
-    data = sheets.read(flags["recruits_file"], _RECRUITS, {}, positional=True)
+    data = table_input.read(flags["recruits_file"], _RECRUITS, {}, positional=True)
     data.require_values("recruits")
     data.require_consecutive("year")
     return np.resize(data.columns["recruits"], min(flags["years"] or len(data.lines), MOST_CASES))
 
 
 def _override(rates: dict[str, Array], name: str) -> None:
-    data, (years, ages) = sheets.read(name, _MORTALITY, {}), rates["cf"].shape
+    data, (years, ages) = table_input.read(name, _MORTALITY, {}), rates["cf"].shape
     if not rates.keys() & data.columns.keys():
         raise InputError(f"{data.source}: expected a column cf or cm")
     for row, line in enumerate(data.lines):

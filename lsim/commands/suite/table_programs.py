@@ -11,7 +11,7 @@ import click
 
 from lsim.commands import dialogue as ask
 from lsim.commands.dialogue import Dialogue, EndOfAnswers, Kind
-from lsim.commands.program import Decorator, banner, csv_option, defaults_option
+from lsim.commands.program import banner, csv_option, defaults_option
 from lsim.errors import InputError
 from lsim.files import names
 from lsim.files.suite.archive import is_result_file, read_output
@@ -35,10 +35,6 @@ year_option = click.option(
 def page_options(function: Callable[..., Any]) -> Any:
     output = click.option("--output", metavar="FILE", help="Where the tables go [PRN].")
     return output(csv_option(defaults_option(function)))
-
-
-def choice_option(flag: str, choices: Iterable[str], text: str) -> Decorator:
-    return click.option(flag, type=click.Choice(list(choices), case_sensitive=False), help=text)
 
 
 class Pages:

@@ -1,4 +1,4 @@
-"""What the methods' commands share: reading a user's table, and giving tables and a figure."""
+"""Apply a method to each group of rows, and give its tables, files and figure."""
 
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -9,16 +9,13 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from lsim.commands.pages import choice_option
+from lsim.commands.options import Flags, choice_option, together
 from lsim.commands.program import Decorator, csv_option, plot_option, warn
-from lsim.errors import InputError, unknown
+from lsim.errors import InputError
 from lsim.files.names import Name, find_input
-from lsim.files.tables.fish import in_standard_units
-from lsim.files.tables.headings import Column
-from lsim.files.tables.reader import Data, read_table
+from lsim.files.tables.reader import Data
 from lsim.files.writing import Outputs
 from lsim.methods.estimates import Estimates
-from lsim.model import units
 from lsim.model.labelled import Table
 from lsim.render.csv import write_csv
 from lsim.render.text import parameter_lines, tidy_lines
@@ -26,79 +23,13 @@ from lsim.render.text import parameter_lines, tidy_lines
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Flags = Mapping[str, Any]
 Groups = dict[tuple[str, ...], Estimates]  # by their values of the --by columns
-_UNITS = {"length": units.MILLIMETRES, "weight": units.GRAMS}
-
-
-def together(*decorators: Decorator) -> Decorator:
-    def decorate(function: Callable[..., Any]) -> Any:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return decorate
-
-
-def column_options(columns: Mapping[str, Column]) -> Decorator:
-    options = [
-        click.option(
-            f"--{key.replace('_', '-')}-column",
-            metavar="NAME",
-            help=f"[{', '.join(column.names[:3]) or 'none'}]",
-        )
-        for key, column in columns.items()
-    ]
-    options += [
-        choice_option(
-            f"--{key}-unit", known, f"In the file [its heading's, or {next(iter(known))}]."
-        )
-        for key, known in _UNITS.items()
-        if key in columns
-    ]
-    options.append(
-        click.option("--sheet", metavar="NAME", help="Of a workbook [the first that fits].")
-    )
-    return together(*options)
-
-
-def reading_options(columns: Mapping[str, Column], grouped: bool = True) -> Decorator:
-    where = click.option(
-        "--where", multiple=True, metavar="COLUMN=VALUE", help="Use only these rows."
-    )
-    by = click.option("--by", multiple=True, metavar="COLUMN", help="Treat each group apart.")
-    return together(column_options(columns), where, *[by] * grouped)
 
 
 def output_options(*tables: str) -> Decorator:
     choice = [choice_option("--table", tables, f"Which to print [{tables[0]}].")] if tables else []
     xlsx = click.option("--xlsx", metavar="FILE", help="Also save every table in a workbook.")
     return together(*choice, csv_option, xlsx, plot_option)
-
-
-def read(file: str, columns: Mapping[str, Column], flags: Flags, positional: bool = False) -> Data:
-    """The wanted rows, in millimetres and grams."""
-    conditions = [condition.partition("=") for condition in flags.get("where", ())]
-    if not all(sign for _, sign, _ in conditions):
-        raise click.UsageError("--where takes COLUMN=VALUE")
-    headings = {key: flags.get(f"{key}_column") for key in columns}
-    columns = {key: c for key, c in columns.items() if c.required or headings[key] != "none"}
-    headings = {key: headings[key] for key in columns}
-    labels = [*flags.get("by", ()), *(name for name, _, _ in conditions)]
-    data = read_table(file, columns, headings, labels, flags.get("sheet"), positional)
-    data = in_standard_units(data, flags.get("length_unit"), flags.get("weight_unit"))
-    for note in data.notes:
-        warn(note)
-    for name, _, value in conditions:
-        data = having(data, name, value)
-    return data
-
-
-def having(data: Data, name: str, value: str) -> Data:
-    chosen = [label.casefold() == value.casefold() for label in data.labels[name]]
-    if not any(chosen):
-        raise InputError(f"{data.source}: {unknown(name, value, set(data.labels[name]))}")
-    return data.rows(np.array(chosen))
 
 
 def each_group(data: Data, flags: Flags, method: Callable[[Data], Estimates]) -> Groups:

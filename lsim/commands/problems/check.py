@@ -8,7 +8,7 @@ import click
 
 from lsim.commands.dialogue import YEAR, Dialogue
 from lsim.commands.program import program
-from lsim.commands.run_file import RunFile, ask_for_run
+from lsim.commands.suite.run_file import RunFile, ask_for_run
 from lsim.errors import InputError
 from lsim.files.fields import counted
 from lsim.files.names import find_input

@@ -7,10 +7,11 @@ import click
 import numpy as np
 
 from lsim.analysis.stock import RATIOS, fishing_mortality, sex_ratio, standing_crop
-from lsim.commands import pages
 from lsim.commands.dialogue import Dialogue, letter
-from lsim.commands.pages import AREAS, SEXES, Pages, choice_option
+from lsim.commands.options import choice_option
 from lsim.commands.program import program
+from lsim.commands.suite import table_programs
+from lsim.commands.suite.table_programs import AREAS, SEXES, Pages
 from lsim.model.axis_names import area_name, sex_name
 from lsim.model.labelled import Labelled, tidy
 from lsim.model.results import Output
@@ -25,7 +26,7 @@ _SEX_PROMPT = "Males, Females, sexes Combined or eXit (X) ->"
 @program("fanal", "fanal bio.dat\nfanal --year 1985 --table f --area inshore --csv")
 @click.argument("bio", required=False)
 @click.option("--input", "given", metavar="FILE", help="The STOCK file [stock].")
-@pages.year_option
+@table_programs.year_option
 @choice_option(
     "--table", ("crop", "f", "ratio"), "Standing crops, fishing rates or sex ratios [crop]."
 )
@@ -33,7 +34,7 @@ _SEX_PROMPT = "Males, Females, sexes Combined or eXit (X) ->"
 @choice_option("--area", AREAS, "[combined for f, otherwise all three]")
 @choice_option("--ratio", RATIOS, "For the ratio table, which it implies [f/m].")
 @click.option("--age-0", "age_0", is_flag=True, help="Print age 0 even if it is not fished.")
-@pages.page_options
+@table_programs.page_options
 def main(
     bio: str | None,
     given: str | None,
@@ -47,13 +48,15 @@ def main(
 
     With --year, --table, --sex, --area or --ratio, nothing is asked; the default is every year.
     """
-    dialogue = pages.begin("fanal", defaults or any(chosen.values()), csv)
-    stock, output, inputs = pages.open_results(dialogue, "stock", bio, "STOCK", given, output)
-    pages.require_dimension(stock, stock.run.biology.sexes, chosen["sex"], "sex")
-    pages.require_dimension(stock, stock.run.biology.areas, chosen["area"], "area")
-    with pages.pages(output, csv, inputs) as book:
+    dialogue = table_programs.begin("fanal", defaults or any(chosen.values()), csv)
+    stock, output, inputs = table_programs.open_results(
+        dialogue, "stock", bio, "STOCK", given, output
+    )
+    table_programs.require_dimension(stock, stock.run.biology.sexes, chosen["sex"], "sex")
+    table_programs.require_dimension(stock, stock.run.biology.areas, chosen["area"], "area")
+    with table_programs.pages(output, csv, inputs) as book:
         if not dialogue.silent:
-            for year in pages.asked_years(dialogue, "YEAR TO DISPLAY", stock):
+            for year in table_programs.asked_years(dialogue, "YEAR TO DISPLAY", stock):
                 if not _menu(dialogue, _Year(stock, year, book, age_0)):
                     break
             return

@@ -6,9 +6,9 @@ from typing import Any
 import click
 import numpy as np
 
-from lsim.commands import sheets
-from lsim.commands.options import POSITIVE, refuse_typed
-from lsim.commands.pages import choice_option
+from lsim.commands import table_input
+from lsim.commands.methods import reporting
+from lsim.commands.options import POSITIVE, choice_option, refuse_typed
 from lsim.commands.program import program, warn
 from lsim.errors import InputError
 from lsim.files import names
@@ -43,8 +43,8 @@ _COLUMNS = {
 @click.option(
     "--lag", type=click.IntRange(0), help="A table's rows from spawners to their recruits [0]."
 )
-@sheets.reading_options(_COLUMNS, grouped=False)
-@sheets.output_options("parameters", "residuals")
+@table_input.reading_options(_COLUMNS, grouped=False)
+@reporting.output_options("parameters", "residuals")
 def main(file: str, model: str | None, **flags: Any) -> None:
     """Ricker and Beverton-Holt curves, from an S0 file or a table of spawners and recruits.
 
@@ -68,11 +68,11 @@ def main(file: str, model: str | None, **flags: Any) -> None:
         }
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    groups: sheets.Groups = {
+    groups: reporting.Groups = {
         (name,): replace(fit, notes=tuple(f"{name}: {note}" for note in fit.notes))
         for name, fit in fits.items()
     }
-    sheets.emit(
+    reporting.emit(
         groups,
         {**flags, "by": ["model"]},
         lambda draw: draw.fit_figure(
@@ -109,7 +109,7 @@ def _pairs(file: str, bio: Any, flags: dict[str, Any]) -> tuple[Array, Array]:
             )
         spawners = survivals.potential * (flags["scale"] or biology().recruit_scale)
         return spawners, survivals.survival * spawners
-    data, lag, scale = sheets.read(file, _COLUMNS, flags), flags["lag"], flags["scale"]
+    data, lag, scale = table_input.read(file, _COLUMNS, flags), flags["lag"], flags["scale"]
     if data.headings["recruits"].casefold() == "yoy" and not scale:  # FSIM's own summary
         known = biology()
         scale, lag = (

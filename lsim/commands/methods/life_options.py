@@ -8,10 +8,8 @@ from typing import Any
 
 import click
 
-from lsim.commands.options import POSITIVE, ByAge, Number, Values
-from lsim.commands.pages import choice_option
+from lsim.commands.options import POSITIVE, ByAge, Flags, Number, Values, choice_option, together
 from lsim.commands.program import Decorator, warn
-from lsim.commands.sheets import Flags, together
 from lsim.errors import InputError
 from lsim.files.names import find_input
 from lsim.files.parameter_file import read_parameters
@@ -30,7 +28,7 @@ def parameters_option(*only: str) -> Decorator:
     def load(context: click.Context, parameter: Any, name: str | None) -> str | None:
         if not name:
             return None
-        commands = (import_module(f"lsim.commands.{command}").main for command in _SHARING)
+        commands = (import_module(f"lsim.commands.methods.{command}").main for command in _SHARING)
         known = {flag.name for command in commands for flag in command.params} - _NOT_PARAMETERS
         path = find_input(name, suffix=".toml")
         values = read_parameters(path, known)

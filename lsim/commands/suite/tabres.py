@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import click
 
 from lsim.analysis.catch import catch_table
-from lsim.commands import pages
 from lsim.commands.dialogue import Dialogue, letter, whole
-from lsim.commands.pages import AREAS, SEXES, Pages, choice_option
+from lsim.commands.options import choice_option
 from lsim.commands.program import program, warn
+from lsim.commands.suite import table_programs
+from lsim.commands.suite.table_programs import AREAS, SEXES, Pages
 from lsim.model.axis_names import area_name, sex_name
 from lsim.model.labelled import tidy
 from lsim.model.results import Output
@@ -37,14 +38,14 @@ class _Selection(NamedTuple):
 @program("tabres", "tabres bio.dat\ntabres --year 1985 --table number --area inshore --last-gear 1")
 @click.argument("bio", required=False)
 @click.option("--input", "given", metavar="FILE", help="The CATCH file [catch.dat].")
-@pages.year_option
+@table_programs.year_option
 @choice_option("--gears", ("separate", "combined"), "[combined, unless a gear is given]")
 @click.option("--first-gear", type=click.IntRange(1), metavar="GEAR", help="[1]")
 @click.option("--last-gear", type=click.IntRange(1), metavar="GEAR", help="[the last]")
 @choice_option("--area", (*AREAS, "all"), "[combined]")
 @choice_option("--table", (*_MEASURES, "all"), "Dead is dead releases [yield].")
 @choice_option("--sex", SEXES, "It has no prompt [combined].")
-@pages.page_options
+@table_programs.page_options
 def main(
     bio: str | None,
     given: str | None,
@@ -58,17 +59,21 @@ def main(
 
     With a flag for the year, gears, area or table, nothing is asked; the default is every year.
     """
-    dialogue = pages.begin("tabres", defaults or any(chosen.values()), csv)
-    catch, output, inputs = pages.open_results(dialogue, "catch", bio, "CATCH.DAT", given, output)
+    dialogue = table_programs.begin("tabres", defaults or any(chosen.values()), csv)
+    catch, output, inputs = table_programs.open_results(
+        dialogue, "catch", bio, "CATCH.DAT", given, output
+    )
     biology = catch.run.biology
-    pages.require_dimension(catch, biology.sexes, sex, "sex")
-    pages.require_dimension(catch, biology.areas, chosen["area"], "area")
+    table_programs.require_dimension(catch, biology.sexes, sex, "sex")
+    table_programs.require_dimension(catch, biology.areas, chosen["area"], "area")
     if not chosen["gears"] and (chosen["first_gear"] or chosen["last_gear"]):
         chosen["gears"] = "separate"
     years = chosen["years"] or catch.years
-    with pages.pages(output, csv, inputs) as book:
+    with table_programs.pages(output, csv, inputs) as book:
         for year in (
-            years if dialogue.silent else pages.asked_years(dialogue, "YEAR TO OUTPUT", catch)
+            years
+            if dialogue.silent
+            else table_programs.asked_years(dialogue, "YEAR TO OUTPUT", catch)
         ):
             dialogue.say(f"\nOutput selection for {year}\n")
             _add_tables(book, catch, year, SEXES.get(sex or ""), _select(dialogue, catch, chosen))

@@ -6,10 +6,19 @@ from typing import Any
 import click
 import numpy as np
 
-from lsim.commands import sheets
-from lsim.commands.life_options import life_history, life_options, require
-from lsim.commands.options import NOT_NEGATIVE, POSITIVE, Interval, Values, refuse_typed, typed
-from lsim.commands.pages import choice_option
+from lsim.commands import table_input
+from lsim.commands.methods import reporting
+from lsim.commands.methods.life_options import life_history, life_options, require
+from lsim.commands.options import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Interval,
+    Values,
+    choice_option,
+    refuse_typed,
+    together,
+    typed,
+)
 from lsim.commands.program import program, warn
 from lsim.files.tables.usual_columns import AGE, LENGTH, WEIGHT
 from lsim.methods.estimates import Estimates
@@ -83,7 +92,7 @@ _AT_AGE = {"age": AGE.but(whole=True), "length": LENGTH, "weight": WEIGHT}
 )
 @click.option("--slot", type=Interval(), help="Lengths that are protected.")
 @click.option("--inverted", is_flag=True, help="Only the slot may be harvested.")
-@sheets.together(
+@together(
     *(
         click.option(f"--cf-{zone}", type=Values(), help=f"The cf {zone} the slot.")
         for zone in ZONES
@@ -93,7 +102,7 @@ _AT_AGE = {"age": AGE.but(whole=True), "length": LENGTH, "weight": WEIGHT}
 @choice_option(
     "--figure", ("curves", "isopleths"), "For --plot [isopleths, if there would be many curves]."
 )
-@sheets.output_options()
+@reporting.output_options()
 def main(**flags: Any) -> None:
     """Yield, harvest and SPR under minimum lengths or a slot.
 
@@ -108,7 +117,7 @@ def main(**flags: Any) -> None:
     fams = _slot if flags["slot"] else _minimum_lengths
     found = {"fams": fams, "botsford": _botsford, "beverton-holt": _beverton_holt}[method](flags)
     shown = _SHOWN_FOR_SLOT if flags["slot"] else _SHOWN
-    sheets.emit(
+    reporting.emit(
         found,
         flags,
         lambda draw: _figure(draw, found, flags),
@@ -166,7 +175,7 @@ def _botsford(flags: dict[str, Any]) -> Estimates:
     if flags["at_age"]:
         curves = (field.name for field in fields(LifeHistory) if field.name != "maturity_age")
         refuse_typed(curves, "has no use with --at-age, where eggs go with weight")
-        data = sheets.read(flags["at_age"], _AT_AGE, {})
+        data = table_input.read(flags["at_age"], _AT_AGE, {})
         data.require_consecutive("age")
         lengths, weights = data.columns["length"], data.columns["weight"]
         if flags["maturity_age"] is not None:

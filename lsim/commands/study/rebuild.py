@@ -7,8 +7,7 @@ from typing import Any
 import click
 
 from lsim.commands.dialogue import YEAR
-from lsim.commands.options import Number, worker_options
-from lsim.commands.pages import choice_option
+from lsim.commands.options import Number, choice_option, worker_options
 from lsim.commands.program import csv_option, program
 from lsim.files.study_file import load_study
 from lsim.render.csv import write_csv

@@ -14,7 +14,7 @@ from lsim.analysis.creel import angler_fates, creel_effect
 from lsim.commands import dialogue as ask
 from lsim.commands.dialogue import Dialogue, EndOfAnswers, Kind
 from lsim.commands.display import present
-from lsim.commands.pages import choice_option
+from lsim.commands.options import choice_option
 from lsim.commands.program import banner, csv_option, defaults_option, plot_option, program, warn
 from lsim.files.names import as_on_dos, find_input, is_console, unused_name
 from lsim.files.suite.creel import creel_areas, format_creel

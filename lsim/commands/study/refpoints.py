@@ -8,8 +8,7 @@ import click
 import numpy as np
 
 from lsim.commands.dialogue import YEAR
-from lsim.commands.options import Values, refuse_typed
-from lsim.commands.pages import choice_option
+from lsim.commands.options import Values, choice_option, refuse_typed
 from lsim.commands.program import csv_option, plot_option, program
 from lsim.errors import InputError
 from lsim.files.suite.problem import find_sources, read_problem

@@ -4,10 +4,11 @@ from typing import Any
 
 import click
 
-from lsim.commands import sheets
+from lsim.commands import table_input
 from lsim.commands.dialogue import YEAR
 from lsim.commands.display import check_name
-from lsim.commands.life_options import growth_options, parameters_option
+from lsim.commands.methods import reporting
+from lsim.commands.methods.life_options import growth_options, parameters_option
 from lsim.commands.options import FRACTION, NOT_NEGATIVE, POSITIVE
 from lsim.commands.program import program, warn, warn_plainly
 from lsim.errors import InputError
@@ -47,9 +48,9 @@ from lsim.workflows.starter_folder import starter_files
 @click.option("--seasons", type=click.IntRange(1, limits.MOST_SEASONS))
 @click.option("--platoons", type=click.IntRange(1, limits.MOST_PLATOONS))
 @click.option("--first-year", type=YEAR, metavar="YEAR")
-@sheets.reading_options(COLUMNS, grouped=False)
+@table_input.reading_options(COLUMNS, grouped=False)
 @click.option("--force", is_flag=True, help="Replace files that are there already.")
-@sheets.output_options()
+@reporting.output_options()
 def main(folder: str, file: str | None, species: str | None, force: bool, **flags: Any) -> None:
     """Write commented BIO, MANAGE, YOY, run and study files, in millimetres and kilograms.
 
@@ -58,7 +59,7 @@ def main(folder: str, file: str | None, species: str | None, force: bool, **flag
     """
     fish, names = None, set[str]()
     if file:
-        data = sheets.read(file, COLUMNS, flags)
+        data = table_input.read(file, COLUMNS, flags)
         fish, names = data.columns, set(data.labels.get("species", ()))
         if len(names) > 1:
             raise InputError(
@@ -78,7 +79,7 @@ def main(folder: str, file: str | None, species: str | None, force: bool, **flag
         table = {"age": new.life.ages, "length": lengths, "weight": new.life.weight_of(lengths)}
         return draw.line_figure(table, "age", ("length", "weight"), (), new.problem.biology.species)
 
-    sheets.emit(Estimates({"sources": new.sources}, new.notes), flags, figure, inputs=inputs)
+    reporting.emit(Estimates({"sources": new.sources}, new.notes), flags, figure, inputs=inputs)
     warn_plainly(
         f"wrote {folder}. There, try: fsim bio.dat < run1, and lsim study study.toml --out results"
     )

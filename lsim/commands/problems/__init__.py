@@ -1,0 +1,1 @@
+"""Write, check, run and export a problem's files."""

@@ -1,0 +1,1 @@
+"""Management studies, reference points and rebuilding."""

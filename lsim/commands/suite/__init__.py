@@ -1,0 +1,1 @@
+"""The nine programs of the 1989 manual."""
