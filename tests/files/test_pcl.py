@@ -107,6 +107,10 @@ def test_a_screen_is_30_kilobytes_of_plain_rows():
         ("~*r1S~&u600D~*b1W\x80~*p16Y~*b1W\x80", "# . #"),
         ("~*r1S~*b1W\x80~*rB~&a+19.2h+9.6V~*r1A~*b1W\x80", "#.. ... ..#"),
         ("~*r1S~*p40x40Y~*r1A~*b1W\x80~*rB~*p-4x-8Y~*r1A~*b1W\x80", "#. .#"),
+        ("~*r1S~*r1A~*b1W\x80~*p8x0Y~*r1A~*b1W\x80", "#.#"),  # a move ends the first raster
+        ("~*r1S~*r1A~*b1W\x80 ~*r2S~*r1A~*b1W\x40", "#. .#"),  # so does text
+        ("~*r1S~*r1A~*b1W\x80~(8U~*r2S~*r1A~*b1W\x40", "#. .#"),  # and any other command
+        ("~*r1S~*r1A~*b1W\x80\0~*r2S~*b1W\xc0", "# #"),  # but not padding
         ("~*r2S~&f0S~*b1W\x80~*rB~&f1S~*b1W\x40", "##"),
         ("~*r1S~*p2Y~*b1W\x80~*b1W\x80~*b1W\x80", "# # #"),
         ("~)s7W~*b1W\xff\x0c~&k1W~(8U~*r1S~*b1W\x80", "#"),  # a font's data is not commands

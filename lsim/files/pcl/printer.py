@@ -67,7 +67,13 @@ class Page:
             raise InputError("expected a black and white image; found colour")
         elif name.startswith(("*r", "*b", "*t")):
             self._control_raster(name, number)
-        elif (name, number) == ("&fX", 0):
+        elif name != "text" or command.data.strip(b"\0"):  # a printer passes over padding
+            self._end_raster()  # as text and every command from outside raster graphics do
+            self._obey_other(command)
+
+    def _obey_other(self, command: Command) -> None:
+        name, number = command.name, int(command.value)
+        if (name, number) == ("&fX", 0):
             self.in_macro = True
         elif name in ("text", "&pX", "*cP", "%B") or (name == "&fX" and number in (2, 3, 4)):
             self.has_other_marks |= name != "text" or bool(command.data.strip(_CONTROL_CODES))
@@ -115,7 +121,6 @@ class Page:
         settings, name, value = self._settings, command.name, command.value
         across = {"*pX": settings.unit, "&aH": 1 / 720, "&aC": _COLUMN}
         down = {"*pY": settings.unit, "&aV": 1 / 720, "&aR": settings.line}
-        before = settings.x, settings.y
         if name in across:
             settings.x = value * across[name] + (settings.x if command.signed else 0)
         elif name in down:
@@ -131,11 +136,9 @@ class Page:
         elif name == "&lC":
             settings.line = value / 48
         elif name == "&fS" and value == 0:
-            settings.saved_cursors.append(before)
+            settings.saved_cursors.append((settings.x, settings.y))
         elif name == "&fS" and settings.saved_cursors:
             settings.x, settings.y = settings.saved_cursors.pop()
-        if name in across or name in down or (settings.x, settings.y) != before:
-            self._seed = b""  # a move interrupts the raster
 
     def _start_raster(self) -> None:
         if not self.in_raster:
