@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import xarray
 
 import lsim
 from lsim.commands.lsim import GROUPS, command
@@ -27,9 +26,9 @@ def test_example_keeps_a_users_changes(example):
     call("lsim example .")
     edit("bio.dat", "Red snapper", "Mine")
     assert "bio.dat: is there already" in refusal("lsim example .")
-    assert "Mine" in Path("bio.dat").read_text()
+    assert "Mine" in Path("bio.dat").read_text("utf-8")
     call("lsim example . --force")
-    assert "Mine" not in Path("bio.dat").read_text()
+    assert "Mine" not in Path("bio.dat").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -78,10 +77,21 @@ def test_export_has_full_precision_and_counts_as_documented(results):
     ],
 )
 def test_netcdf(results, arguments, variable, axes):
+    xarray, netcdf4 = map(pytest.importorskip, ("xarray", "netCDF4"))
     call(f"lsim export {arguments} --netcdf out.nc")
     output = lsim.read_output(arguments.split()[0])
     expected = output.summary[variable] if "summary" in arguments else output[variable]
+    with netcdf4.Dataset("out.nc") as raw:
+        assert all(each.long_name for each in raw.variables.values())
+        values = [
+            each.getncattr(n) for each in (raw, *raw.variables.values()) for n in each.ncattrs()
+        ]
+        types = [np.asarray(value).dtype for value in values]
+        assert np.int64 not in [*types, *(each.dtype for each in raw.variables.values())]  # for R
     with xarray.open_dataset("out.nc") as dataset:
+        if "sex" in axes:
+            assert dataset.sex_name.values.tolist() == ["males", "females"]
+            assert dataset.area.flag_meanings == "inshore offshore"
         assert (dataset[variable].dims, dataset.title) == (tuple(axes.split()), "test")
         np.testing.assert_array_equal(dataset[variable].sel(year=expected.axes["year"]), expected)
 
