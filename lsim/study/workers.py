@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any, NamedTuple
@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import lsim
-from lsim import notices
 from lsim.errors import InputError
 from lsim.model.ensemble import Projection
+from lsim.study.cluster import connected
 from lsim.study.planning import Plan
 
 _CELL_SEASONS = 240_000_000  # in a task: about a tenth of a second
@@ -22,46 +22,23 @@ _LEAST_REPLICATES, _MOST_REPLICATES = 8, 512
 
 class Workers(NamedTuple):
     submit: Callable[..., Any]  # gives a future
+    result: Callable[[Any], Any]  # waits for one
     threads: Callable[[], int]
 
 
 @contextmanager
 def workers(threads: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
     if scheduler:
-        with _client(scheduler) as client:
-            yield Workers(
-                lambda *task: client.submit(*task, pure=False),
-                lambda: max(sum(client.nthreads().values()), 1),
-            )
+        with connected(scheduler) as cluster:
+            yield Workers(cluster.submit, cluster.result, cluster.threads)
         return
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     count = threads or usable or 1
     pool = ThreadPoolExecutor(count)
     try:
-        yield Workers(pool.submit, lambda: count)
+        yield Workers(pool.submit, Future.result, lambda: count)
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _client(address: str) -> Iterator[Any]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            'a cluster needs the "cluster" extra: run `pip install ".[cluster]"` in LSIM\'s folder'
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            notices.tell(f"waiting for a worker to join {address}")
-        try:
-            yield client
-        except (distributed.KilledWorker, distributed.CancelledError, ImportError) as error:
-            raise InputError(f"the cluster at {address} could not finish: {error}") from None
 
 
 def _task(plan: Plan, first: int, stop: int, version: str) -> Projection:
@@ -80,7 +57,7 @@ def projections(
     def collect(keep: int) -> Iterator[tuple[Plan, Projection]]:
         while len(pending) > keep:
             plan, first, stop, future = pending.popleft()
-            parts.append(future.result())
+            parts.append(pool.result(future))
             progress(stop - first)
             if stop == plan.replicates:
                 columns = ([getattr(part, f.name) for part in parts] for f in fields(Projection))
