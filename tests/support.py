@@ -81,7 +81,7 @@ def agreement(ours, theirs):
 
 
 def edit(name, old, new):
-    text = Path(name).read_text()
+    text = Path(name).read_text("utf-8")
     assert old in text
     Path(name).write_text(text.replace(old, new, 1))
 

@@ -10,6 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import click
 
+from lsim.commands import terminal
 from lsim.errors import InputError
 from lsim.files import names
 from lsim.files.fields import number, quoted
@@ -30,6 +31,7 @@ class Kind(NamedTuple, Generic[Value]):
 
     parse: Callable[[str], Value]
     form: str = "short"
+    words: tuple[str, ...] | None = None  # if one key answers at a terminal, what keys stand for
 
 
 class Dialogue:
@@ -49,7 +51,7 @@ class Dialogue:
         self.silent = silent or (answers is None and sys.stdin is None)
         self.quiet = quiet
         self.source = source
-        self.typed = not self.silent and answers is None and sys.stdin.isatty()
+        self.typed = not self.silent and answers is None and terminal.is_terminal(sys.stdin)
         if answers is None and not self.silent and not self.typed:
             if isinstance(name := getattr(sys.stdin, "name", None), str) and name[:1] != "<":
                 self.source = name  # in a batch job
@@ -59,7 +61,9 @@ class Dialogue:
         self.replaced: Answer | None = None  # the line that the last flag stood in for
         # Prompts must be seen even when the tables are sent to a file.
         self._screen = (
-            sys.stderr if self.typed and (quiet or not sys.stdout.isatty()) else sys.stdout
+            sys.stderr
+            if self.typed and (quiet or not terminal.is_terminal(sys.stdout))
+            else sys.stdout
         )
 
     def say(self, text: str = "") -> None:
@@ -118,8 +122,11 @@ class Dialogue:
     def _ask_at_terminal(self, prompt: str, kind: Kind[Value], default: str) -> Value:
         while True:
             print(plain(prompt), end=" ", file=self._screen, flush=True)
-            line = sys.stdin.readline()
-            if not line:
+            if kind.words is None:
+                line = terminal.read_line(self._screen)
+            elif (line := terminal.read_key(kind.words)) is not None:
+                print(plain(line), file=self._screen)
+            if line is None:
                 print(file=self._screen)
                 raise EndOfAnswers(prompt)
             try:
@@ -172,7 +179,7 @@ def letter(**meanings: Value) -> Kind[Value]:
                 return meaning
         raise InputError(f"expected one of {', '.join(meanings)}; found {_found(text)}")
 
-    return Kind(parse)
+    return Kind(parse, words=tuple(str(meaning).lower() for meaning in meanings.values()))
 
 
 def _yes_or_no(text: str) -> bool:
@@ -194,6 +201,7 @@ def _output_name(text: str) -> str:
 
 YES_OR_NO = Kind(_yes_or_no)
 TEXT = Kind(plain, "text")
+ANY_KEY = Kind(str.upper, words=())
 INPUT = Kind(names.find_input, "input_name")
 OPTIONAL_INPUT = Kind(_optional_input, "input_name")
 OUTPUT = Kind(_output_name, "output_name")

@@ -1,11 +1,12 @@
 """Put a figure where the user can see it: in a window, or else in a PNG file."""
 
-import os
 import sys
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from lsim import notices
 from lsim.commands import dialogue as ask
+from lsim.commands import terminal, window
 from lsim.commands.dialogue import Dialogue
 from lsim.files import names
 from lsim.files.writing import Outputs, write_file
@@ -13,62 +14,21 @@ from lsim.files.writing import Outputs, write_file
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MODIFIERS = ("shift", "control", "ctrl", "alt", "super", "cmd", "caps_lock")
 
+def show(figure: "Figure", stem: str, hint: str = "any key closes it") -> str | None:
+    """Gives the key that closed the window ("" for its close button), or None with no window.
 
-def show(figure: "Figure", stem: str) -> str | None:
-    """Gives the key that closed the window ("" for its close button), or None with no display.
-
-    With no display, the figure goes to a new file, such as lfr1.png, whose name is printed.
+    The figure then goes to a new file, such as lfr1.png, whose name is printed.
     """
-    manager = _window_for(figure)
-    if manager is None:
-        print(f"Figure written to {_save_anew(figure, stem)}", flush=True)
-        return None
-    pressed = [""]
-
-    def on_key(event: Any) -> None:
-        if event.key and event.key.split("+")[-1] not in _MODIFIERS and "alt+" not in event.key:
-            pressed[0] = event.key
-            figure.canvas.stop_event_loop()
-
-    figure.canvas.mpl_disconnect(manager.key_press_handler_id)
-    figure.canvas.mpl_connect("key_press_event", on_key)
-    closed = figure.canvas.mpl_connect("close_event", lambda event: figure.canvas.stop_event_loop())
-    manager.set_window_title(stem)
-    manager.show()
-    figure.canvas.start_event_loop()
-    figure.canvas.mpl_disconnect(closed)
-    from matplotlib import pyplot
-
-    pyplot.close(figure)
-    return pressed[0]
-
-
-def _window_for(figure: "Figure") -> Any:
-    has_screen = (
-        sys.platform in ("win32", "darwin")
-        or os.environ.get("DISPLAY")
-        or os.environ.get("WAYLAND_DISPLAY")
-    )
-    if not has_screen or names.redirection.get():  # a batch job must not wait for anyone
-        return None
-    from matplotlib import pyplot
-
-    try:
-        pyplot.figure(FigureClass=lambda **_: figure)  # type: ignore[arg-type]
-    except (ImportError, RuntimeError):  # a backend that was asked for, but cannot start
-        return None
-    if figure.canvas.required_interactive_framework is None:
-        pyplot.close(figure)
-        return None
-    return figure.canvas.manager
-
-
-def _save_anew(figure: "Figure", stem: str) -> str:
+    if terminal.is_terminal(sys.stdin):  # a redirected run must not wait for anyone
+        try:
+            return window.key_that_closes(figure, stem, hint)
+        except window.NoWindow as reason:
+            notices.tell(f"no window, because {reason}")
     name = str(names.unused_name(stem, ".png"))
     save(figure, name)
-    return name
+    print(f"Figure written to {name}", flush=True)
+    return None
 
 
 def check_name(plot: str | None, folder: str) -> None:
@@ -101,14 +61,25 @@ def present(
     key = None
     if plot:
         save(draw(), plot, inputs)
+    elif dialogue.silent:
+        show(draw(), stem)
     else:
-        key = show(draw(), stem)
+        key = show(draw(), stem, "H saves it as a .PLT file, and any other key closes it")
     if dialogue.silent:
         return
     if not (key and dialogue.typed):
-        key = dialogue.ask("H to save as a .PLT file - anything else to continue ->", ask.TEXT)
+        key = dialogue.ask("H to save as a .PLT file - anything else to continue ->", ask.ANY_KEY)
     if key.upper() == "H":
-        name = dialogue.ask(f"Name for the .PLT file ({stem}) ->", ask.OUTPUT, stem)
-        name += "" if name.lower().endswith(".plt") else ".plt"
+        name = _plot_name(dialogue, stem)
         save(draw(), name, inputs)
         dialogue.say(f"Saved {name}")
+
+
+def _plot_name(dialogue: Dialogue, stem: str) -> str:
+    while True:
+        name = dialogue.ask(f"Name for the .PLT file ({stem}) ->", ask.OUTPUT, stem)
+        name += "" if name.lower().endswith(".plt") else ".plt"
+        if not (dialogue.typed and names.as_on_dos(name).is_file()):
+            return name
+        if dialogue.ask(f"{name} is there already. Replace it (N) ->", ask.YES_OR_NO, "N"):
+            return str(names.as_on_dos(name))

@@ -6,16 +6,20 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from functools import cache
 from typing import Any, NoReturn
 
 import click
 
 from lsim import __version__, notices
+from lsim.commands.terminal import is_terminal
 from lsim.errors import InputError
 from lsim.files.text import plain
 
 Decorator = Callable[[Callable[..., Any]], Any]
 
+wanted_backend: ContextVar[str] = ContextVar("wanted_backend", default="")
 SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 version_option = click.version_option(__version__, message="%(prog)s (LSIM) %(version)s")
 csv_option = click.option("--csv", is_flag=True, help="Print CSV at full precision instead.")
@@ -31,14 +35,23 @@ class Program(click.Command):
     """A command that shows no traceback for a user's mistake."""
 
     def main(self, args: Any = None, prog_name: str | None = None, *more: Any, **named: Any) -> Any:
-        notices.listener = warn_plainly
+        notices.listener = cache(
+            warn_plainly
+        )  # a file may be read twice, but once is enough to say
         for name in ("stdout", "stderr"):
             if getattr(sys, name) is None:  # it was closed before the program began
                 setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+            stream = getattr(sys, name)
+            # Windows would write a file or a pipe in its code page, which lacks most letters.
+            chosen = is_terminal(stream) or os.environ.get("PYTHONIOENCODING")
             with contextlib.suppress(AttributeError):
-                getattr(sys, name).reconfigure(errors="backslashreplace")
-        with _ending_tidily():
-            return super().main(args, self.name, *more, windows_expand_args=False, **named)
+                stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
+        with _ending_tidily(), _backend_set_aside():
+            try:
+                return super().main(args, self.name, *more, windows_expand_args=False, **named)
+            finally:
+                with contextlib.suppress(OSError):  # a caller may have given it a buffer
+                    sys.stderr.flush()
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -132,3 +145,17 @@ def _ending_tidily() -> Iterator[None]:
     finally:
         for kill, handler in before.items():
             signal.signal(kill, handler or signal.SIG_DFL)
+
+
+@contextlib.contextmanager
+def _backend_set_aside() -> Iterator[None]:
+    """matplotlib cannot be imported under an MPLBACKEND that it lacks, such as a notebook's."""
+    if not (backend := os.environ.pop("MPLBACKEND", "")):
+        yield
+        return
+    token = wanted_backend.set(backend)
+    try:
+        yield
+    finally:
+        wanted_backend.reset(token)
+        os.environ["MPLBACKEND"] = backend

@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 
 from lsim.errors import BadValues, InputError
 from lsim.files.items import Line, is_title, split_lines, to_number
-from lsim.files.text import plain, read_text, unpadded
+from lsim.files.names import warn_of_newer_twins
+from lsim.files.text import is_text_file, plain, read_text, unpadded
 from lsim.model.record import Origin, Part
 
 # Numbers with the lines that they came from. They can be stacked and repeated like any array.
@@ -49,6 +50,7 @@ class Fields:
 
     @classmethod
     def open(cls, path: Path) -> "Fields":
+        warn_of_newer_twins(path, is_text_file)
         return cls(read_text(path), str(path))
 
     def record(self, count: int, what: str, may_share_line: bool = False) -> Items:
@@ -119,6 +121,22 @@ class Fields:
         if self._used < len(self._line.items):
             return False
         return not self._next_line()
+
+    def spare_records(self, size: int) -> tuple[int, int] | None:
+        """Pass over what is left, if it is whole records. Gives their first line and number."""
+        if self._used < len(self._line.items) or self.at_end():
+            return None
+        first, count = self._line, 0
+        while self._line.items and None not in map(to_number, self._line.items):
+            count += len(self._line.items)
+            if not self._next_line():
+                self._blame(None)
+                if count % size == 0 and not self._blamed:
+                    self._used = len(self._line.items)
+                    return first.number, count // size
+                break
+        self._line = first  # for `finish` to refuse
+        return None
 
     def finish(self, content: Content, last: str, faults: Iterable[str]) -> Content:
         """Refuse anything after the `last` record, and then any faults in the values."""

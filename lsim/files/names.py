@@ -3,11 +3,14 @@
 import contextlib
 import itertools
 import os
+import re
 import unicodedata
+from collections.abc import Callable
 from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
+from lsim import notices
 from lsim.errors import InputError
 
 Name = str | os.PathLike[str]
@@ -28,7 +31,8 @@ def is_nul(name: Name) -> bool:
 
 
 def is_console(name: Name) -> bool:
-    return os.fspath(name).strip().upper().removesuffix(":") in ("PRN", "CON", "-")
+    """DOS's names for the screen and the printers all mean standard output."""
+    return bool(re.fullmatch("(PRN|CON|LPT[1-9]|-):?", os.fspath(name).strip().upper()))
 
 
 def folded(name: Name) -> str:
@@ -46,10 +50,21 @@ def same_file(left: Path, right: Path) -> bool:
 
 def locate(name: Name, folder: Name = "", suffix: str = ".dat") -> Path | None:
     """The file that a name means, or None."""
-    found, in_use = _search(name, folder, suffix), redirection.get()
-    if found and in_use and in_use.target and same_file(found, in_use.target):
+    if is_nul(name) or not (found := _search(name, folder, suffix)):
+        return None  # Windows would find NUL in every folder
+    found, in_use = _as_on_disk(found), redirection.get()
+    if in_use and in_use.target and same_file(found, in_use.target):
         raise InputError(f"{found}: is an input, so the output may not be sent to it")
     return found
+
+
+def _as_on_disk(path: Path) -> Path:
+    """A disk that ignores letter case finds a file by any spelling. Messages give its own."""
+    with contextlib.suppress(OSError):
+        if os.path.exists(path.parent / path.name.swapcase()):
+            alike = [name for name in os.listdir(path.parent) if folded(name) == folded(path.name)]
+            return path.parent / alike[0] if len(alike) == 1 else path
+    return path
 
 
 def _search(name: Name, folder: Name, suffix: str) -> Path | None:
@@ -76,13 +91,16 @@ def find_input(name: Name, folder: Name = "", suffix: str = ".dat") -> Path:
     )
 
 
-def twins(path: Path) -> list[Path]:
-    """The other files that this one's name could have meant."""
+def warn_of_newer_twins(path: Path, is_alike: Callable[[Path], bool]) -> None:
+    """Point out a newer file of the same kind that this one's name could have meant."""
     stem = folded(path.name).removesuffix(".dat")
     with contextlib.suppress(OSError):
-        alike = (p for p in path.parent.iterdir() if folded(p.name).removesuffix(".dat") == stem)
-        return sorted(p for p in alike if p.is_file() and not p.samefile(path))
-    return []
+        for name in sorted(os.listdir(path.parent)):
+            if folded(name).removesuffix(".dat") == stem:
+                twin = path.with_name(name)
+                is_newer = twin.is_file() and twin.stat().st_mtime > path.stat().st_mtime
+                if is_newer and is_alike(twin):
+                    notices.tell(f"warning: {path} is being read, but {twin} is newer")
 
 
 def as_on_dos(name: Name, folder: Name = "") -> Path:

@@ -11,6 +11,7 @@ from lsim.model import limits
 
 END_OF_FILE = "\x1a"  # DOS's Ctrl-Z
 
+_ZIP = b"PK\x03\x04"
 _ACCENTED = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßÄÅÇÉÑÖÜ"
 _PUNCTUATION = "\xa0°±µ½\u2013\u2014\u2018\u2019\u201c\u201d"
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -21,6 +22,11 @@ def read_text(path: Path) -> str:
         return read_stream(file, str(path))
 
 
+def is_text_file(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return file.read(len(_ZIP)) != _ZIP
+
+
 def read_stream(stream: BinaryIO, name: str) -> str:
     """Decoded text whose lines all end in a line feed."""
     data = stream.read(limits.MOST_TEXT_BYTES + 1)
@@ -29,7 +35,7 @@ def read_stream(stream: BinaryIO, name: str) -> str:
             f"{name}: expected a text file of at most {limits.MOST_TEXT_BYTES // 10**6} MB; "
             "found a larger one"
         )
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         raise InputError(f"{name}: expected a text file; found a result file, workbook or archive")
     text = _decode(data).rstrip("\0")
     if "\0" in text:

@@ -5,7 +5,7 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from types import TracebackType
 from typing import BinaryIO, Self, TextIO
@@ -108,9 +108,7 @@ class Outputs:
             os.fsync(file.fileno())
         for file in self._files:
             file.close()
-        for file, hidden, target in self._staged:
-            if file not in self._withdrawn:
-                os.replace(hidden, target)
+        _replace_together([pair for file, *pair in self._staged if file not in self._withdrawn])
 
     def _refuse_clash(self, path: Path, may_replace: Name | None) -> None:
         if os.path.isdir(path):
@@ -129,6 +127,53 @@ class Outputs:
         for stream, what in ((sys.stdin, "answers come from"), (sys.stdout, "log goes to")):
             if _is_open_as(stream, path):
                 raise InputError(f"{path}: an output may not replace the file that the {what}")
+        if sys.platform == "win32" and path.is_file():
+            try:  # better found now than after a long run
+                open(path, "r+b").close()
+            except PermissionError:
+                raise InputError(_in_use(path)) from None
+
+
+def _replace_together(pairs: Sequence[Sequence[Path]]) -> None:
+    """Rename each hidden file to its target. If one fails, put the old files back."""
+    old = {target: hidden.with_suffix(".old") for hidden, target in pairs if target.exists()}
+    try:
+        for hidden, target in pairs:
+            if target in old:
+                _set_aside(target, old[target])
+            os.replace(hidden, target)
+    except BaseException as error:
+        for hidden, each in pairs:
+            if each in old and old[each].exists():
+                os.replace(old[each], each)
+                old[each].unlink(missing_ok=True)  # renaming does nothing to two links to one file
+            elif each not in old and not hidden.exists():
+                each.unlink(missing_ok=True)
+        if isinstance(error, PermissionError) and sys.platform == "win32":
+            raise InputError(_in_use(target)) from None
+        if isinstance(error, OSError):
+            raise InputError(
+                f"{target}: cannot be replaced: {error.strerror}; no file was replaced"
+            ) from None
+        raise
+    for path in old.values():
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
+def _set_aside(target: Path, hidden: Path) -> None:
+    # A second link leaves the name in place, but on Windows one to an open file cannot be removed.
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            return os.link(target, hidden)
+    os.replace(target, hidden)
+
+
+def _in_use(path: Path) -> str:
+    return (
+        f"{path}: is open in another program, such as Excel; close it and run again. "
+        "No file was replaced"
+    )
 
 
 def write_file(name: Name, content: str | bytes, inputs: Iterable[Name] = ()) -> None:

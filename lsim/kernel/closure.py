@@ -2,7 +2,7 @@
 
 import math
 
-from lsim.kernel.compiler.lanes import compiled
+from lsim.kernel.lanes import compiled
 from lsim.kernel.layout import LANES, Arguments
 from lsim.kernel.regulations import landed_under
 

@@ -2,7 +2,7 @@
 
 import math
 
-from lsim.kernel.compiler.lanes import Lanes, compiled, fused
+from lsim.kernel.lanes import Lanes, compiled, fused
 
 # The first term left out, x^11 / 12!, is below 2e-17 up to this size of x.
 _REACH = 0.185

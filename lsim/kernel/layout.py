@@ -6,7 +6,8 @@ the plus group in fish. Numbers in any slot are then `alive` x `class_size`, bec
 group's survivorship slot has a class size of 0 and its other slot a class size of 1.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,10 +25,10 @@ ALPHA, BETA, EGG_COEFFICIENT, EGG_EXPONENT, MATURE_LENGTH, MOST_EGGS = range(6)
 FIRST_YEAR, STOPPED_AT, AS_1988, KEEP_DETAIL, KEEP_LANDINGS, FOLLOW_FIRST_LANE, EXACT_QUOTAS = (
     range(7)
 )
-CONTROLS = 7
+COUNT_SURVIVORS, CONTROLS = 7, 8
 # Rows of Totals.yearly.
-RECRUITS, POTENTIAL, PARENT_POTENTIAL, EGGS_PER_RECRUIT, DEAD_RELEASED = range(5)
-YEARLY_TOTALS = 5
+RECRUITS, POTENTIAL, PARENT_POTENTIAL, EGGS_PER_RECRUIT, DEAD_RELEASED, SURVIVORS = range(6)
+YEARLY_TOTALS = 6
 # Rows of Detail.catch.
 CATCH_NUMBER, CATCH_WEIGHT, CATCH_RELEASED, CATCH_DEAD = range(4)
 # Rows of Scratch.share: what becomes of a gear's encounters, with closures allowed for.
@@ -152,3 +153,8 @@ class Arguments(NamedTuple):
     detail: Detail
     sizes: Sizes
     scratch: Scratch
+
+
+def arrays_in(arguments: Any) -> Iterator[Any]:
+    for member in arguments:
+        yield from arrays_in(member) if isinstance(member, tuple) else [member]

@@ -3,7 +3,7 @@
 import math
 
 from lsim.kernel import layout as at
-from lsim.kernel.compiler.lanes import add_to, compiled, fill, first, fused, load, store
+from lsim.kernel.lanes import add_to, compiled, fill, first, fused, load, store
 from lsim.kernel.layout import LANES, Detail, Fish, Reals, Recruitment, Sizes, Stock
 
 
@@ -77,6 +77,18 @@ def recruit(fish: Fish, recruitment: Recruitment, stock: Stock, yearly: Reals, y
         for area in range(areas):
             for platoon in range(platoons):
                 store(stock.alive, (0, sex, area, platoon), fill(fish.recruit_share[area]))
+
+
+@compiled
+def count_survivors(stock: Stock, yearly: Reals, year: int) -> None:
+    slots, sexes, areas, platoons, _ = stock.alive.shape
+    for slot in range(slots):
+        alive = fill(0.0)
+        for sex in range(sexes):
+            for area in range(areas):
+                for platoon in range(platoons):
+                    alive += load(stock.alive, slot, sex, area, platoon)
+        add_to(yearly, (year, at.SURVIVORS), alive * load(stock.class_size, slot))
 
 
 @compiled

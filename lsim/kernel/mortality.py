@@ -8,8 +8,8 @@ operations.
 from typing import NamedTuple
 
 from lsim.kernel import layout as at
-from lsim.kernel.compiler.lanes import Lanes, add_product, compiled, fill, first, fused, load, store
 from lsim.kernel.exponential import exponential
+from lsim.kernel.lanes import Lanes, add_product, compiled, fill, first, fused, load, store
 from lsim.kernel.layout import Arguments
 
 

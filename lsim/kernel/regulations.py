@@ -1,7 +1,7 @@
 """Quotas and creel limits: what becomes of a fish that a gear meets."""
 
 from lsim.kernel import layout as at
-from lsim.kernel.compiler.lanes import Lanes, add_to, compiled, fill, first, fused, load, store
+from lsim.kernel.lanes import Lanes, add_to, compiled, fill, first, fused, load, store
 from lsim.kernel.layout import LANES, Arguments, Fishery, Reals, Scratch, Stock, Totals
 
 FILLED = 1 - 1e-9  # the share of a quota at which exact closure counts it as met

@@ -1,7 +1,7 @@
 """What follows from the platoons' lengths: their fecundity, and where size thresholds fall."""
 
 from lsim.kernel import layout as at
-from lsim.kernel.compiler.lanes import compiled
+from lsim.kernel.lanes import compiled
 from lsim.kernel.layout import Fish, Fishery, Reals, Sizes, Stock
 
 

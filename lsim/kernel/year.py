@@ -3,7 +3,7 @@
 from lsim.kernel import layout as at
 from lsim.kernel import life_cycle, regulations
 from lsim.kernel.closure import shorten_season
-from lsim.kernel.compiler.lanes import compiled, fill, store
+from lsim.kernel.lanes import compiled, fill, store
 from lsim.kernel.layout import Arguments, Reals, Stock, Totals
 from lsim.kernel.mortality import fish_season
 from lsim.kernel.sizes import update_sizes
@@ -82,4 +82,6 @@ def run_years(arrays: Arguments) -> None:
             _mortality(arrays, year, season)
             if control[at.KEEP_DETAIL]:
                 _census(stock, detail.end, season)
+        if control[at.COUNT_SURVIVORS]:
+            life_cycle.count_survivors(stock, totals.yearly, year)
         life_cycle.grow_older(stock)

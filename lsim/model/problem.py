@@ -37,6 +37,11 @@ class Problem(Part):
     def first_year(self) -> int:
         return self.year_classes.first_year
 
+    @property
+    def reading_warnings(self) -> tuple[str, ...]:
+        parts = (self.year_classes, *self.management)
+        return tuple(text for part in parts if part.origin for text in part.origin.warnings)
+
     def with_biology(self, **changes: Any) -> "Problem":
         """Change fields of the biology. A single number stands for all of an array."""
         _require_known(changes, Biology)

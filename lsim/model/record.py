@@ -16,6 +16,7 @@ class Origin:
 
     file: str
     lines: Mapping[str, NDArray[np.int32]]
+    warnings: tuple[str, ...] = ()  # about what the file holds and the part does not
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,9 +26,10 @@ from lsim.model.results import (
     Run,
     Survivals,
 )
+from lsim.model.state import State
+from lsim.model.suspect_results import overshoots, run_doubts
 
 NO_YEARS = (1, 0)
-NOTABLE_OVERSHOOT = 1.25
 
 # Takes an output's kind, an array's name and the array.
 Keep = Callable[[str, str, Array], None]
@@ -81,12 +82,9 @@ def run(problem: Problem, settings: Settings, keep: Keep | None = None) -> Resul
     held: dict[str, dict[str, Array]] = {kind: {} for kind in VARIABLES}
     keep = keep or (lambda kind, name, values: held[kind].__setitem__(name, values))
 
-    warnings = list(_mode_change(problem, settings.as_1988))
-    state = starting_state(problem, settings.as_1988, warnings)
+    warnings = [*problem.reading_warnings, *_mode_change(problem, settings.as_1988)]
     detailed = sorted({*tabled, *measured})
-    engine = Engine(problem, management, settings.s0_years, settings.as_1988, bool(detailed))
-    if state:
-        engine.set_state(state)
+    engine, state = prepared(problem, settings, warnings, bool(detailed))
     done = 0
     for year in detailed:
         position = year - problem.first_year
@@ -114,6 +112,7 @@ def run(problem: Problem, settings: Settings, keep: Keep | None = None) -> Resul
         keep("catch", f"summary/{name}", _finite(values, name, years[np.isfinite(values).argmin()]))
     modelled = engine.recruitment.given == 0
     saved = engine.recruitment.in_s0_mean == 1
+    doubts = run_doubts(problem, engine, state, saves_s0=settings.s0_years is not None)
     return Result(
         summary={name: Labelled(values, {"year": years}) for name, values in summary.items()},
         modelled_years=tuple(years[modelled].tolist()),
@@ -127,8 +126,21 @@ def run(problem: Problem, settings: Settings, keep: Keep | None = None) -> Resul
             engine.totals.yearly[saved, layout.PARENT_POTENTIAL, 0] / biology.recruit_scale,
         ),
         final_state=engine.state(settings.last_year + 1),
-        warnings=(*warnings, *_overshoots(engine)),
+        warnings=(*warnings, *doubts, *overshoots(engine)),
     )
+
+
+def prepared(
+    problem: Problem, settings: Settings, warnings: list[str], detail: bool = False
+) -> tuple[Engine, State | None]:
+    """An engine at the start of a checked problem, and the state that it starts from."""
+    management = problem.management[: settings.last_year - problem.first_year + 1]
+    state = starting_state(problem, settings.as_1988, warnings)
+    engine = Engine(problem, management, settings.s0_years, settings.as_1988, detail)
+    engine.control[layout.COUNT_SURVIVORS] = True
+    if state:
+        engine.set_state(state)
+    return engine, state
 
 
 def run_date() -> str:
@@ -193,24 +205,4 @@ def _mode_change(problem: Problem, as_1988: bool) -> Iterator[str]:
         yield (
             f"{state.place('as_1988')}: the initial conditions were made "
             f"{'with' if state.as_1988 else 'without'} --as-1988, unlike this run"
-        )
-
-
-def _overshoots(engine: Engine) -> Iterator[str]:
-    """One warning for each range of gears whose quota was well overshot."""
-    fishery, peak = engine.fishery, engine.totals.quota_peak[..., 0]
-    cases: dict[tuple[int, int], list[tuple[float, int, float]]] = {}
-    for year, quota in np.argwhere(peak > NOTABLE_OVERSHOOT * fishery.quota_amount).tolist():
-        before, last = fishery.quota_gears[year, quota].tolist()
-        amount = fishery.quota_amount[year, quota]
-        case = (peak[year, quota] / amount, engine.first_year + year, amount)
-        cases.setdefault((before + 1, last), []).append(case)
-    for (first, last), found in cases.items():
-        ratio, year, amount = max(found)
-        gears = f"gear {first}" if first == last else f"gears {first}-{last}"
-        when = f"{len(found)} years from {found[0][1]}" if len(found) > 1 else str(year)
-        yield (
-            f"the quota on {gears} was overshot by more than {NOTABLE_OVERSHOOT - 1:.0%} in "
-            f"{when}; at worst, in {year}, landings were {ratio:.2f} times the quota of "
-            f"{amount:g}. A quota closes only at the start of a season"
         )

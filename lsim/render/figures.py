@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import rc_context, rcdefaults
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -16,6 +16,9 @@ from numpy.typing import NDArray
 from lsim.errors import InputError
 from lsim.files.names import is_nul
 from lsim.files.text import plain
+
+# A user's matplotlibrc may call for LaTeX, crop the page or change the colours.
+rcdefaults()
 
 # These differ in lightness, not only in hue, so that they survive a greyscale printer.
 DARK, MIDDLE, WARM = "#12355b", "#5b8fbf", "#c8551b"

@@ -13,7 +13,8 @@ from typing import Any
 from lsim import __version__
 from lsim.analysis.lengths import round_up
 from lsim.model.labelled import Table
-from lsim.model.simulation import NOTABLE_OVERSHOOT, run_date
+from lsim.model.simulation import run_date
+from lsim.model.suspect_results import NOTABLE_OVERSHOOT
 from lsim.render.point_labels import offsets, scenario_labels
 from lsim.render.text import short
 from lsim.study.definition import Study, name_from, value_text

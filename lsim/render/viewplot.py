@@ -14,7 +14,6 @@ from lsim.render import figures
 _DPI = 150  # as figures are saved, so that a dot is a whole number of pixels
 _USUAL_WIDTH = 1280  # pixels
 _LONGEST_SIDE = 4300  # a page at 300 dots an inch; more would take gigabytes to draw
-_WINDOW = (1400, 900)
 _LINE_SPACING = 1.45  # in heights of the font
 
 
@@ -31,11 +30,12 @@ def captioned(pixels: Pixels, caption: str) -> Figure:
     bottom = letter + (len(lines) * step + letter // 2 if lines else 0)
     across, down = inner_width + 2 * letter, bottom + height + letter
 
-    shrink = math.ceil(max(across / _WINDOW[0], down / _WINDOW[1]))
     # The hair's breadth keeps a rounding error from costing a pixel.
-    figure = Figure(figsize=((across + 1e-6) / _DPI, (down + 1e-6) / _DPI), dpi=_DPI / shrink)
+    figure = Figure(figsize=((across + 1e-6) / _DPI, (down + 1e-6) / _DPI), dpi=_DPI)
     left = (across - width) // 2
-    axes = figure.add_axes((left / across, bottom / down, width / across, height / down))
+    # And a hair less here, since some versions of matplotlib round an image's size up.
+    box = np.array([left, bottom, width - 1e-4, height - 1e-4]) / [across, down, across, down]
+    axes = figure.add_axes(tuple(box))
     axes.set_axis_off()
     axes.imshow(shades, "gray", vmin=0, vmax=255, interpolation="none", interpolation_stage="data")
     for number, line in enumerate(reversed(lines)):

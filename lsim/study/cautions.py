@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lsim.model.labelled import Table
-from lsim.model.simulation import NOTABLE_OVERSHOOT
+from lsim.model.suspect_results import NOTABLE_OVERSHOOT
 from lsim.study.definition import Study
 from lsim.study.recruitment import is_density_dependent
 

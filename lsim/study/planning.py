@@ -158,6 +158,7 @@ class Planner:
             largest = float(result.summary["ssb"].values.max())
         else:
             require_runnable(problem, study.last_year)
+            warnings += problem.reading_warnings
             state = starting_state(problem, study.as_1988, warnings)
             survivals = Survivals("", 0, np.zeros(0), np.zeros(0))
             largest = state.last_potential if state else 0

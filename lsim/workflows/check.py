@@ -1,4 +1,4 @@
-"""Find all that is wrong with a problem's files, without simulating."""
+"""Find all that is wrong with a problem's files, and write nothing."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -21,6 +21,8 @@ from lsim.model.biology import RecruitmentOption
 from lsim.model.consistency import agreement_faults
 from lsim.model.engine import Years, no_mean_survival
 from lsim.model.problem import Problem
+from lsim.model.simulation import Settings, prepared
+from lsim.model.suspect_results import run_doubts
 
 
 @dataclass
@@ -96,7 +98,17 @@ def check_files(
     if sound_biology:
         with np.errstate(all="ignore"):
             found.warnings += dict.fromkeys(suspect_values.problem_slips(problem))
+    found.warnings += problem.reading_warnings
+    if not found.errors:
+        found.warnings += found.attempt(_trial_run, problem, last_year, s0_years) or []
     return found
+
+
+def _trial_run(problem: Problem, last_year: int, s0_years: Years | None) -> list[str]:
+    """What only a run can show."""
+    engine, start = prepared(problem, Settings(last_year, None, s0_years), [])
+    engine.advance(0, last_year - problem.first_year + 1)
+    return list(run_doubts(problem, engine, start, saves_s0=s0_years is not None))
 
 
 def _mean_survival_faults(

@@ -19,6 +19,7 @@ from lsim.render import report
 from lsim.render.csv import write_csv
 from lsim.study import workers as running
 from lsim.study.cautions import cautions
+from lsim.study.cluster import RESUME
 from lsim.study.definition import Study
 from lsim.study.outcome import Outcome, comparison, labelled, summarise
 from lsim.study.planning import Planner
@@ -119,7 +120,11 @@ def run_study(
     result = StudyResult(
         table, (*cautions(study, table), *planner.warnings), root, len(sizes) - len(waiting)
     )
-    _write_results(study, result, saved, planner.plan(study.scenarios[0]).variation.description)
+    recruitment = planner.plan(study.scenarios[0]).variation.description
+    try:
+        _write_results(study, result, saved, recruitment)
+    except InputError as error:
+        raise InputError(f"{error}. {RESUME}") from None
     return result
 
 

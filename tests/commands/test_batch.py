@@ -21,7 +21,7 @@ def test_the_manuals_batch_file_and_its_shell_twin(example, tmp_path, monkeypatc
         start("lsim batch DOJOB.BAT").stdout.strip()
         == b"DOJOB.BAT: 4 succeeded, 0 failed, 0 not run"
     )
-    assert "2000  200.9*" in Path("LOG3").read_text()
+    assert "2000  200.9*" in Path("LOG3").read_text("utf-8")
     if not shutil.which("sh"):
         pytest.skip("there is no shell to compare with")
     path = f"{Path(installed('fsim')).parent}{os.pathsep}{os.environ['PATH']}"
@@ -43,9 +43,10 @@ def test_every_kind_of_line(example):
     )
     assert [block.catch[0] for block in lsim.load_problem().creel] == [2, 3]
     assert (
-        Path("out.txt").read_text() == "Results, 100% sure\n\n" + call("tabres --year 1985").stdout
+        Path("out.txt").read_text("utf-8")
+        == "Results, 100% sure\n\n" + call("tabres --year 1985").stdout
     )
-    assert Path("totals.csv").read_text().startswith("year,yoy")
+    assert Path("totals.csv").read_text("utf-8").startswith("year,yoy")
     assert done.stdout.splitlines() == [
         "Figure written to lfr1.png",
         "Done",
@@ -85,7 +86,7 @@ def test_it_stops_at_a_failure_unless_told_to_go_on(example):
     done = batch(job, code=1)
     assert "run3, line 2" in done.stderr
     assert done.stdout == "job.bat: 0 succeeded, 1 failed (line 1), 2 not run\n"
-    assert (Path("log").read_text(), Path("catch").exists()) == ("an earlier run", False)
+    assert (Path("log").read_text("utf-8"), Path("catch").exists()) == ("an earlier run", False)
     assert "1 succeeded, 2 failed (line 1, 2), 0 not run" in batch(job, "--keep-going", 1).stdout
     assert Path("catch").exists()
 

@@ -115,7 +115,6 @@ def test_the_simple_problem_runs(example, monkeypatch):
     [
         ("run1", "1983", "soon", r'standard input, line 4 .*expected a year.*found "soon"'),
         ("run1", "manage.dat\n", "", "standard input, line 16: expected an answer to .Management"),
-        ("run1", "manage.dat\n", "manage.dat\nmore\n", "line 17: expected the end"),
         ("run1", "yoy.dat", "missing", "line 1 .*missing: there is no such file"),
         ("run1", "y\nso.dat\n1977\n1987", "n", 'answer Y to "Save survival estimates"'),
         ("bio.dat", "4, 6, 5e5", "13, 6, 5e5", "bio.dat, line 3: .*from 1 to 12; found 13"),

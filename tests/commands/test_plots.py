@@ -1,10 +1,5 @@
 """crlana and lfr."""
 
-import os
-import re
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -13,16 +8,14 @@ import pytest
 import lsim
 from lsim.commands import display
 from lsim.files.suite.creel import format_creel
-from tests.support import call, columns, installed, needs, refusal, run_fsim, typed
-
-terminal = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+from tests.support import call, columns, refusal, run_fsim, typed
 
 
 @pytest.fixture
 def drawn(results, monkeypatch):
     """The axes of each figure that a command shows."""
     axes = []
-    monkeypatch.setattr(display, "show", lambda figure, stem: axes.append(figure.axes[0]))
+    monkeypatch.setattr(display, "show", lambda figure, *_: axes.append(figure.axes[0]))
     Path("five.dat").write_text("8\n0\n1.5\n4\n4\n")
     return axes
 
@@ -84,9 +77,9 @@ def test_a_party_shares_its_catch(example, name, content):
 def test_two_blocks_make_a_two_area_file(drawn):
     call("crlana", typed("s|one.dat|l|five.dat|s|two.dat"))
     call("crlana --second five.dat --save creel.dat")
-    assert (
-        Path("creel.dat").read_text() == Path("one.dat").read_text() + Path("two.dat").read_text()
-    )
+    assert Path("creel.dat").read_text("utf-8") == Path("one.dat").read_text("utf-8") + Path(
+        "two.dat"
+    ).read_text("utf-8")
     assert lsim.load_problem().creel[1].observations.tolist() == [1, 1, 2, 1]
     run_fsim("run2")
 
@@ -175,73 +168,13 @@ def test_with_no_display_figures_go_to_new_files(results):
         assert content.count(b"\x1b*b80W") == 350
 
 
-def converse(command, exchanges, **options):
-    import pexpect
-
-    child = pexpect.spawn(installed(command), encoding="utf-8", timeout=60, **options)
-    for prompt, answer in exchanges:
-        child.expect_exact(prompt)
-        answer() if callable(answer) else child.sendline(answer)
-    child.expect(pexpect.EOF)
-    assert child.wait() == 0
-
-
-@terminal
-def test_lfr_at_a_terminal(results):
-    ranges = [("> ", "")] * 8
-    start = [("(LENGTH.DAT) ->", ""), ("(1983) ->", "1999"), ("no year 1999", ""), ("age <1>", "")]
-    end = [("to continue ->", ""), ("to continue ->", "h"), ("(lfr) ->", "mine"), ("Redraw", "")]
-    converse("lfr", [*start, *ranges[1:], *end, ("Another", "n"), ("EXITS", "-1")])
-    assert Path("mine.plt").exists()
-
-
-@terminal
-def test_h_in_a_real_window_saves_the_plot(results):
-    pytest.importorskip("tkinter")
-    xdotool = needs("xdotool")
-    # Without -noreset, the server restarts each time xdotool leaves, and can turn crlana away.
-    server = subprocess.Popen(
-        [needs("Xvfb"), "-displayfd", "1", "-nolisten", "tcp", "-noreset"], stdout=subprocess.PIPE
-    )
-    environment = os.environ | {
-        "DISPLAY": f":{int(server.stdout.readline())}",
-        "MPLBACKEND": "tkagg",
-    }
-
-    def windows(*action):
-        search = [xdotool, "search", "--onlyvisible", "--name", "^crlana$", *action]
-        return subprocess.run(search, env=environment, capture_output=True).stdout
-
-    def press_h():
-        for _ in range(300):
-            if windows():
-                break
-            time.sleep(0.1)
-        for _ in range(60):  # a window can show before it takes keys, and H closes it
-            time.sleep(0.5)
-            if not windows():
-                break
-            windows("windowfocus", "%1", "key", "--window", "0", "h")
-
-    try:
-        menu = [("Choice", "h"), ("Input file", ""), ("Creel limit", "3"), ("Release", "")]
-        saving = [("f_reduction", press_h), ("Name for", "shot"), ("Choice", "x")]
-        converse("crlana", [*menu, *saving], env=environment)
-    finally:
-        server.terminate()
-        server.wait()
-    assert [path.name for path in Path().iterdir() if re.search("png|plt", path.name)] == [
-        "shot.plt"
-    ]
-
-
 def test_other_creel_headings_are_named_with_flags(example):
     Path("trips.csv").write_text("Date,Party Size,Walleye Caught\n2025-06-01,2,8\n2025-06-02,1,1\n")
     assert "expected a column for party catch" in refusal("crlana trips.csv --save c.dat")
     call(["crlana", "trips.csv", "--catch-column", "walleye caught", "--save", "c.dat"])
     creel = lsim.read_catches("trips.csv", catch_column="walleye caught")
     assert (creel.catch.tolist(), creel.observations.tolist()) == ([1, 4], [1, 2])
-    assert Path("c.dat").read_text() == format_creel([creel])
+    assert Path("c.dat").read_text("utf-8") == format_creel([creel])
 
 
 def test_crlana_refuses_fsims_creel_file(example):

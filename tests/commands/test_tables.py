@@ -170,7 +170,7 @@ def test_columns_never_run_together(seed):
 
 
 def write_printed_s0(name, rows):
-    lines = (SNAPPER / "printed" / "s0.csv").read_text().splitlines()[1:]
+    lines = (SNAPPER / "printed" / "s0.csv").read_text("utf-8").splitlines()[1:]
     Path(name).write_text("\n".join(["EXAMPLE", *lines[rows]]))
 
 
@@ -204,7 +204,7 @@ def test_fcast_takes_any_step_and_draws():
 def test_tables_go_to_a_file():
     screen = call("tabres", typed("out.txt||1985|||")).stdout
     assert "YIELDS" not in screen
-    assert Path("out.txt").read_text() == call("tabres --year 1985").stdout
+    assert Path("out.txt").read_text("utf-8") == call("tabres --year 1985").stdout
 
 
 def cut_catch():
@@ -292,7 +292,7 @@ def test_a_table_replaces_no_data(command, answers, spared):
 def test_choosing_no_table_keeps_the_old_ones():
     Path("tables.txt").write_text("last week's")
     call("tabres", typed("tables.txt||"))
-    assert Path("tables.txt").read_text() == "last week's"
+    assert Path("tables.txt").read_text("utf-8") == "last week's"
     assert not list(Path().glob(".*.part"))
 
 

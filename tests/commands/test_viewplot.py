@@ -51,7 +51,7 @@ def test_other_exports():
     call("viewplot a.plt --plot out.svg")
     call("viewplot a.plt --caption Other --plot copy.plt")
     assert Path("out.pdf").read_bytes().startswith(b"%PDF")
-    assert "Snapper" in Path("out.svg").read_text()
+    assert "Snapper" in Path("out.svg").read_text("utf-8")
     assert (stored(), stored("copy.plt")) == ("Snapper", "Other")
 
 
@@ -159,6 +159,7 @@ def test_the_directory(terminal):
         screen.press(keys + "p", "print to")
         screen.press(ENTER, f"Printed {name}")
         assert ROWS in Path(name).with_suffix(".pcl").read_bytes()
+        Path(name).with_suffix(".pcl").unlink()
     for name in ("PRN", "/dev/stdout", "/dev/tty"):
         screen.press("P", "print to")
         screen.press(name + ENTER, "is this terminal")
@@ -170,6 +171,18 @@ def test_the_directory(terminal):
     screen.press("", "Enter edits")
     screen.press(ESCAPE, "P prints")
     assert screen.finish(ESCAPE) == 0
+
+
+def test_a_name_that_is_not_there_leads_to_the_directory(terminal):
+    Path("a.pcl").write_text("old")
+    screen = terminal("nosuch.plt")
+    screen.press("", "There is no file nosuch.plt")
+    screen.press("p", "print to")
+    screen.press(ENTER, "Replace it?")
+    screen.press("n", "print to")
+    screen.press(ESCAPE, "P prints")
+    assert screen.finish(ESCAPE) == 0
+    assert Path("a.pcl").read_text("utf-8") == "old"
 
 
 def test_the_editor(terminal):

@@ -102,7 +102,7 @@ def clean(pristine, tmp_path_factory):
     result = lsim.simulate(lsim.load_problem(folder), 1987, title="test")
     lsim.save_result(result, s0=folder / "so.dat", incon=folder / "incon.dat")
     return {
-        name: (re.sub(" *#.*", "", (folder / name).read_text()), read(folder / name))
+        name: (re.sub(" *#.*", "", (folder / name).read_text("utf-8")), read(folder / name))
         for name, read in READERS.items()
     }
 
@@ -173,7 +173,7 @@ def test_a_form_of_the_run_file(example, monkeypatch, form):
     expected = [path.read_bytes() for path in outputs]
     for path in outputs:
         path.unlink()
-    run_fsim(write("run1", RUN_FORMS[form](Path("run1").read_text())))
+    run_fsim(write("run1", RUN_FORMS[form](Path("run1").read_text("utf-8"))))
     assert [path.read_bytes() for path in outputs] == expected
 
 
@@ -181,7 +181,7 @@ def test_names_and_titles_keep_what_only_looks_like_a_note(example):
     folder = Path(unicodedata.normalize("NFD", "Données 1988"))
     folder.mkdir()
     Path("yoy.dat").rename(folder / "yoy - copy #2.dat")
-    text = Path("run1").read_text().replace("yoy.dat", "DONNÉES 1988\\YOY - Copy #2")
+    text = Path("run1").read_text("utf-8").replace("yoy.dat", "DONNÉES 1988\\YOY - Copy #2")
     text = text.replace("catch", "données 1988\\Catch").replace(
         "test", "Run #2 - the fishers' plan"
     )

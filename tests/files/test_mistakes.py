@@ -32,12 +32,6 @@ MISTAKES = [
         "39, 39\n40, 40",
         '38: expected the end of the file .*found "40, 40"',
     ),
-    (
-        "yoy.dat",
-        "16, 1972",
-        "15, 1972",
-        "18: expected the end of the file after the 15 year classes",
-    ),
     ("bio.dat", "5e5", "500,000", '3: expected 3 items .*found 4 items, "4, 6, 500,000"'),
     ("bio.dat", "5e5", "500 000", "3: expected 3 items .*found 4 items"),
     ("manage.dat", "1.0E6", "1,000,000", "290: expected 3 items .*quota 1; found 5 items"),
@@ -258,7 +252,9 @@ def test_a_title_stays_text(example):
     edit("bio.dat", "Red snapper", "=1+1 \x1b[2J")
     edit("run1", "test", "\x1b]0;owned\x07")
     printed = run_fsim().stdout + call("biodump").stdout + call("fanal", typed("||")).stdout
-    assert not re.search("[\x1b\x07]", printed + call("fcast").stdout + Path("so.dat").read_text())
+    assert not re.search(
+        "[\x1b\x07]", printed + call("fcast").stdout + Path("so.dat").read_text("utf-8")
+    )
     assert "species,,,'=1+1" in call("biodump --table parameters --csv").stdout
 
 

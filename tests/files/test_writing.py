@@ -57,6 +57,8 @@ def test_incon_alone_may_be_read_and_replaced(example):
     ],
 )
 def test_companions_spare_their_inputs(results, command):
+    if "netcdf" in command:
+        pytest.importorskip("netCDF4", reason="needs the netcdf extra")
     assert "may not replace the input" in refusal(command)
 
 
@@ -88,7 +90,7 @@ def test_links_and_permissions_are_kept(example):
     Path("so.dat").symlink_to("elsewhere")
     run_fsim()
     assert Path("so.dat").is_symlink()
-    assert (Path("elsewhere").read_text()[:4], Path("elsewhere").stat().st_mode & 0o777) == (
+    assert (Path("elsewhere").read_text("utf-8")[:4], Path("elsewhere").stat().st_mode & 0o777) == (
         "test",
         0o640,
     )
@@ -175,3 +177,28 @@ def test_a_twin_in_another_case_is_pointed_out(results):
     assert "differ only in letter case" in run_fsim(flags="--catch CATCH").stderr
     assert "could be CATCH or catch" in refusal("lsim export Catch")
     call("lsim export catch --summary")
+
+
+@pytest.mark.parametrize("failure", [OSError(5, "Input/output error"), KeyboardInterrupt()])
+def test_a_file_that_cannot_take_its_name_brings_back_the_others(results, monkeypatch, failure):
+    Path("stock").unlink()
+    before, rename = snapshot(), os.replace
+
+    def failing(source, target):
+        if Path(source).suffix == ".part" and Path(target).name == "so.dat":
+            raise failure
+        rename(source, target)
+
+    monkeypatch.setattr(os, "replace", failing)
+    said = call("fsim", Path("run1").read_bytes(), code=(1, 130)).stderr
+    assert "so.dat: cannot be replaced" in said or "interrupted" in said
+    assert snapshot() == before
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks an open file")
+def test_an_output_that_is_open_in_another_program(results):
+    before = snapshot()
+    with open("so.dat"):
+        message = refusal("fsim", Path("run1").read_bytes())
+    assert "so.dat: is open in another program" in message and ".part" not in message
+    assert snapshot() == before

@@ -119,5 +119,27 @@ def test_code_that_cannot_be_linked_fails_its_trial():
         )
         return machine.target_machine().emit_object(module)
 
-    assert runtime._in_new_process(runtime._TRIAL, calling("exp")) is not None
-    assert runtime._in_new_process(runtime._TRIAL, calling("numba_not_there")) is None
+    assert runtime._links(calling("exp"))
+    assert not runtime._links(calling("numba_not_there"))
+
+
+@pytest.mark.parametrize("package", ["numba", "llvmlite"])
+def test_a_compiler_that_fails_costs_one_message(example, folder, tmp_path, package):
+    (tmp_path / "broken" / package).mkdir(parents=True)
+    # This numba imports but has none of the insides, so the failure is in the child process.
+    (tmp_path / "broken" / package / "__init__.py").touch()
+    os.chdir("simple")
+    done = start("fsim --csv", Path("run1").read_bytes(), PYTHONPATH=str(tmp_path / "broken"))
+    (message,) = [line for line in done.stderr.splitlines() if b"compiling" not in line]
+    assert b"runs as plain Python" in message and b"Traceback" not in done.stderr
+    for name, values in columns(run_fsim(flags="--csv").stdout).items():
+        np.testing.assert_allclose(columns(done.stdout.decode())[name], values, rtol=1e-11)
+
+
+def test_the_child_process_has_this_ones_numba(monkeypatch, tmp_path):
+    import numba
+
+    (tmp_path / "numba.py").write_text("raise ImportError")
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    script = "from importlib.util import find_spec; print(ascii(find_spec('numba').origin))"
+    assert runtime._in_new_process(script, b"").decode().strip() == ascii(numba.__file__)

@@ -162,7 +162,7 @@ def test_writing_loses_nothing_and_says_what_differs():
     assert "--m is not the M of" in call(command).stderr
     Path("history/yoy.dat").write_text("mine")
     assert "--force" in refusal(command)
-    assert Path("history/yoy.dat").read_text() == "mine"
+    assert Path("history/yoy.dat").read_text("utf-8") == "mine"
     assert "an oldest age of at least 12" in refusal(command.replace("../bio", "../simple/bio"))
 
 

@@ -38,7 +38,7 @@ def test_growth_finds_its_own_start(truth):
 
 
 def test_growth_errors_and_cv():
-    fish = columns(Path("fish.csv").read_text().split("\n", 1)[1])
+    fish = columns(Path("fish.csv").read_text("utf-8").split("\n", 1)[1])
     best, covariance = optimize.curve_fit(
         lambda t, linf, k, t0: linf * (1 - np.exp(-k * (t - t0))),
         fish["age"],
@@ -289,7 +289,7 @@ def test_saving_keeps_the_rest_of_a_parameter_file():
     Path("p.toml").write_text("# Mine\nk = 9  # a guess\ncm = 0.2\n[spawning]\n3 = 50\n")
     for kind in ("growth", "weight", "fecundity"):
         call(f"lsim fit {kind} fish.csv --save p.toml")
-    text = Path("p.toml").read_text()
+    text = Path("p.toml").read_text("utf-8")
     assert tomllib.loads(text)["k"] == estimates("lsim fit growth fish")["k"]
     assert ("# Mine" in text, "# a guess" in text, tomllib.loads(text)["spawning"]) == (
         True,

@@ -94,7 +94,7 @@ def test_the_parameter_file_goes_in_and_comes_out():
     table = columns(call("lsim new bass --from fish.csv --parameters p.toml --csv").stdout)
     sources = dict(zip(table["parameter"], table["source"], strict=True))
     assert [sources[name] for name in ("m", "f", "min_length")] == ["given", "given", "assumed"]
-    written = tomllib.loads(Path("bass/parameters.toml").read_text())
+    written = tomllib.loads(Path("bass/parameters.toml").read_text("utf-8"))
     fitted = estimates("lsim fit fecundity fish.csv")
     assert written["fecundity_b"] == pytest.approx(fitted["fecundity_b"])
 

@@ -200,8 +200,8 @@ def test_the_patterns_of_recruitment():
         3000,
         1000,
     ]
-    assert stats.kstest(series("uniform --low 4 --high 99"), "uniform", (4, 95)).pvalue > 0.01
-    assert stats.kstest(series("normal --sd 200"), "norm", (1000, 200)).pvalue > 0.01
+    assert stats.kstest(series("uniform --low 4 --high 99"), stats.uniform(4, 95).cdf).pvalue > 0.01
+    assert stats.kstest(series("normal --sd 200"), stats.norm(1000, 200).cdf).pvalue > 0.01
     bounded = series("normal --sd 1000 --high 2500")
     assert (bounded.min(), bounded.max()) == (0, 2500)
     assert (series("occasional") == 2000).mean() == pytest.approx(0.2, abs=0.02)
@@ -260,7 +260,7 @@ def test_the_version_1_parameter_file():
     np.testing.assert_array_equal(
         found["spr"], methods.yield_per_recruit(life, [254, 356], 0.3, 0.25)["spr"]
     )
-    Path("p.toml").write_text(sample.read_text().replace("linf", "l_inf"))
+    Path("p.toml").write_text(sample.read_text("utf-8").replace("linf", "l_inf"))
     assert 'line 2: there is no setting "l_inf"; did you mean "linf"' in refusal(
         "lsim ypr --parameters p"
     )

@@ -51,9 +51,6 @@ def test_labelled_results(snapper):
     assert list(weight.axes) == ["year", "season", "sex", "age", "area", "gear"]
     part = weight.select(year=1986, age=range(2, 5), gear=1).sum_by("area", "age")
     np.testing.assert_allclose(part.values, weight.values[1, :, :, 2:5, :, 0].sum(axis=(0, 1)).T)
-    assert float(weight.to_xarray().sel(year=1985).sum()) == pytest.approx(
-        float(result.summary["catch"].select(year=1985))
-    )
     with pytest.raises(lsim.InputError, match="no year 1984; the results have 1985 to 1986"):
         weight.select(year=1984)
 
@@ -79,3 +76,10 @@ def test_a_replicate_depends_on_neither_its_neighbours_nor_its_lane(snapper):
 def test_slips_in_a_call_are_named(snapper, slip, message):
     with pytest.raises(lsim.InputError, match=message):
         slip(snapper)
+
+
+def test_to_xarray(snapper):
+    pytest.importorskip("xarray", reason="needs the netcdf extra")
+    result = lsim.simulate(snapper, 1973)
+    total = result.catch["weight"].to_xarray().sel(year=1973).sum()
+    assert float(total) == pytest.approx(float(result.summary["catch"].select(year=1973)))

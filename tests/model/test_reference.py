@@ -56,7 +56,7 @@ def test_simulate_agrees_with_the_reference(seed):
     problem, options, expected = case(seed)
     result = lsim.simulate(problem, **options)
     assert_same_run(problem, result, expected)
-    assert any("preload" in warning for warning in result.warnings) != expected.preload_settled
+    assert any("not settled" in warning for warning in result.warnings) != expected.preload_settled
 
     indexed = [rules.year not in expected.modelled_years for rules in problem.management]
     survival = np.where(indexed, expected.summary["s0"], 0)

@@ -28,7 +28,7 @@ def write(text, last_year=1997, replicates=24):
 def study(text, flags="", table="summary.csv", **size):
     write(text, **size)
     call(f"lsim study s.toml --out out {flags}")
-    return columns(Path("out", table).read_text())
+    return columns(Path("out", table).read_text("utf-8"))
 
 
 def of(table, scenario):
@@ -173,9 +173,9 @@ def test_statistics_are_numpys():
         ours, np.percentile(projection.catch, [5, 50, 95], axis=0), rtol=1e-13
     )
     np.testing.assert_array_equal(table["p_ssr_target"], (projection.ssr >= 0.2).mean(axis=0))
-    gears = columns(Path("out/gears.csv").read_text())
+    gears = columns(Path("out/gears.csv").read_text("utf-8"))
     np.testing.assert_allclose(gears["catch_mean"].reshape(10, 3).sum(axis=1), table["catch_mean"])
-    first = columns(Path("out/scenarios.csv").read_text())["first_year_target"]
+    first = columns(Path("out/scenarios.csv").read_text("utf-8"))["first_year_target"]
     assert first == table["year"][table["p_ssr_target"] >= 0.5][0]
 
 
@@ -196,7 +196,7 @@ def test_exact_closure_is_the_same_as_less_effort():
         "[vary]\nquota = [300]"
     )
     call("lsim study simple/s.toml --out out")
-    shares = columns(Path("out/quotas.csv").read_text())["open_seasons_mean"]
+    shares = columns(Path("out/quotas.csv").read_text("utf-8"))["open_seasons_mean"]
     problem = lsim.load_problem("simple")
     for year, share in zip((2006, 2007), shares, strict=True):
         problem = problem.with_rules(year, base_f=0.5 * share)
@@ -206,11 +206,11 @@ def test_exact_closure_is_the_same_as_less_effort():
 def test_the_report_says_when_the_stock_and_the_quotas_run_away():
     quotas = study("recruitment = 'mean'", table="quotas.csv", last_year=2010)
     assert quotas["landed_over_quota_p50"].max() > 50
-    page = Path("out/report.html").read_text()
+    page = Path("out/report.html").read_text("utf-8")
     assert "no density dependence, and the stock grows far past anything observed" in page
     assert "Quotas are overshot" in page
     call("lsim study study.toml --out out")
-    assert "density dependence" not in Path("out/report.html").read_text()
+    assert "density dependence" not in Path("out/report.html").read_text("utf-8")
 
 
 def test_any_number_of_workers_gives_the_same_bytes():
@@ -221,6 +221,7 @@ def test_any_number_of_workers_gives_the_same_bytes():
 
 
 def test_a_cluster_gives_the_same_bytes_though_a_worker_stops(tmp_path):
+    pytest.importorskip("distributed", reason="needs the cluster extra")
     from distributed import Client, LocalCluster
 
     write("[vary]\neffort = [0.5, 0.7, 0.9, 1.1, 1.3]", replicates=1100, last_year=2010)
@@ -281,8 +282,8 @@ def test_version_1_samples_open():
     assert [scenario.name for scenario in loaded.scenarios] == ["baseline", "effort=0"]
     # A scenario saved by that version is used as it is, if it is marked with these inputs.
     lsim.run_study(loaded, "out")
-    stored = json.loads((folder / "finished.json").read_text())
-    stored["inputs"] = json.loads(Path("out/finished/0.json").read_text())["inputs"]
+    stored = json.loads((folder / "finished.json").read_text("utf-8"))
+    stored["inputs"] = json.loads(Path("out/finished/0.json").read_text("utf-8"))["inputs"]
     Path("out/finished/0.json").write_text(json.dumps(stored))
     result = lsim.run_study(loaded, "out", resume=True)
     assert (result.reused, result.scenarios["mean_catch"]) == (2, [0, 0])

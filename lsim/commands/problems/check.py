@@ -31,7 +31,7 @@ from lsim.workflows.check import Findings, check_files
 @click.option("--incon", metavar="FILE", help="[none]")
 @click.option("--last-year", type=YEAR, metavar="YEAR", help="[the last that has rules]")
 def main(bio: str, run_name: str | None, **flags: Any) -> None:
-    """Report every mistake that can be found without simulating, and warn of likely slips.
+    """Report every mistake in the files, and warn of likely slips. Nothing is written.
 
     The exit code is 1 if there is an error; warnings alone leave it 0.
     """
@@ -45,6 +45,7 @@ def main(bio: str, run_name: str | None, **flags: Any) -> None:
         options |= {"last_year": settings.last_year, "s0_years": settings.s0_years}
     found = check_files(bio=bio, **options)
     if run and run_name:
+        found.warnings += run.warnings
         found.paths.append(find_input(run_name))
         outputs = Outputs(found.paths)
         for kind, name in run.outputs.items():

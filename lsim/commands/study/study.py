@@ -8,6 +8,7 @@ import click
 from lsim.commands.display import check_name, save
 from lsim.commands.options import worker_options
 from lsim.commands.program import csv_option, plot_option, program, warn, warn_plainly
+from lsim.commands.terminal import is_terminal
 from lsim.files.study_file import load_study
 from lsim.files.suite.manage import format_manage
 from lsim.render.csv import write_csv
@@ -66,7 +67,7 @@ def _run(study: Study, folder: str, options: dict[str, Any]) -> StudyResult:
     from tqdm import tqdm
 
     # A log gets a line now and then, where a terminal gets a moving bar.
-    pace = 0.2 if sys.stderr.isatty() else 10
+    pace = 0.2 if is_terminal(sys.stderr) else 10
     with tqdm(unit=" replicates", unit_scale=True, delay=1, mininterval=pace, miniters=1) as bar:
 
         def progress(done: int, total: int) -> None:

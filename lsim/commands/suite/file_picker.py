@@ -11,6 +11,7 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.layout import AnyContainer, FormattedTextControl, HSplit, Layout, Window
 from prompt_toolkit.utils import get_cwidth
 
+from lsim.files.names import output_path
 from lsim.files.text import plain
 
 _ESCAPE_WAIT = 0.1  # seconds for the rest of an arrow key's code to follow its Escape
@@ -43,8 +44,18 @@ def wait_for_key(prompt: str, meanings: Mapping[str, str]) -> str:
     return str(run(label(prompt), keys, full_screen=False))
 
 
-def ask_name(prompt: str, default: str) -> str | None:
-    """A file name, or None for Escape."""
+def ask_new_name(prompt: str, default: str, suffix: str = "") -> str | None:
+    """A name to write to, or None for Escape. A file that is there is replaced only on a Y."""
+    answers = {"y": "yes", "Y": "yes", **dict.fromkeys(("n", "N", "enter", "escape"), "")}
+    while name := _ask_name(prompt, default):
+        name += "" if name.lower().endswith(suffix) else suffix
+        question = plain(f"{name} is there already. Replace it? Y or N")
+        if not output_path(name).is_file() or wait_for_key(question, answers):
+            return name
+    return None
+
+
+def _ask_name(prompt: str, default: str) -> str | None:
     keys = KeyBindings()
     _end_with(keys, "escape", None)
     question = plain(f"{prompt} ({default}) -> ")

@@ -78,7 +78,7 @@ def main(
         write_csv([tidy(result.summary)], sys.stdout)
     else:
         print(log.run_log(result, began, simulation.run_date()))
-    for message in (*result.warnings, *_empty_outputs(run, result)):
+    for message in (*run.warnings, *result.warnings, *_empty_outputs(run, result)):
         warn(message)
 
 

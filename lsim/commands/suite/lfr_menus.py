@@ -103,7 +103,7 @@ def wants_change(dialogue: Dialogue, options: PlotOptions) -> bool:
         f"YMIN = {options.y_min:g} YMAX = {options.y_max:g}\n"
         f"X LABEL = {options.x_label}\nTITLE = {options.title}\nBIN WIDTH = {options.bin_width:g}\n"
     )
-    return dialogue.ask("C to change - anything else to continue ->", Kind(str.upper)) == "C"
+    return dialogue.ask("C to change - anything else to continue ->", ask.ANY_KEY) == "C"
 
 
 def change(dialogue: Dialogue, options: PlotOptions) -> PlotOptions:

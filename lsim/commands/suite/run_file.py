@@ -1,6 +1,6 @@
 """FSIM's initialization sequence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ class RunFile:
     initial: Path | None
     manage: Path
     outputs: dict[str, str | None]  # by kind
+    warnings: tuple[str, ...] = ()
 
 
 def ask_for_run(dialogue: Dialogue, biology: Biology, flags: dict[str, Any]) -> RunFile:
@@ -38,11 +39,13 @@ def ask_for_run(dialogue: Dialogue, biology: Biology, flags: dict[str, Any]) -> 
             f"{place}: expected an answer to {quoted(str(end))}; found the end of the input"
             + ("" if last_line else " (give a run file, flags, or --defaults)")
         ) from None
-    if extra := next((answer for answer in dialogue.answers if answer.text), None):
-        raise InputError(
-            f"{dialogue.source}, line {extra.line}: expected the end of the run file after the "
-            f"management file's name; found {quoted(extra.text)}"
+    if spare := [answer for answer in dialogue.answers if answer.text]:
+        warning = (
+            f"{dialogue.source}, line {spare[0].line}: FSIM asks nothing after the management "
+            f"file, so {quoted(spare[0].text)} {'and what follows are' if spare[1:] else 'is'} not "
+            "used. Creel data come from creel.dat, or from the file that --creel names"
         )
+        return replace(run, warnings=(warning,))
     return run
 
 

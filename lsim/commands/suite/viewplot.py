@@ -12,6 +12,7 @@ import click
 
 from lsim.commands import display
 from lsim.commands.program import banner, plot_option, program, warn
+from lsim.commands.terminal import is_terminal
 from lsim.errors import InputError
 from lsim.files import names
 from lsim.files.pcl.caption import clean_caption, read_caption_file
@@ -53,7 +54,7 @@ def main(
     if save and not has_caption:
         raise click.UsageError("--save needs --caption or --caption-file")
     if not (has_caption or has_output):
-        _browse(None if file is None else names.find_input(file, suffix=".plt"))
+        _browse(file)
         return
     if file is None:
         raise click.UsageError("name the .PLT file that the flags are for")
@@ -96,11 +97,11 @@ def _exported(plot: Plot, caption: str, name: str) -> bytes:
         return figures.file_content(captioned(plot.pixels, caption), name)
 
 
-def _show(path: Path, plot: Plot, caption: str) -> str | None:
+def _show(path: Path, plot: Plot, caption: str, hint: str = "any key closes it") -> str | None:
     from lsim.render.viewplot import captioned
 
     with _noting_missing_letters():
-        return display.show(captioned(plot.pixels, caption), f"{plain(path.stem)}-view")
+        return display.show(captioned(plot.pixels, caption), f"{plain(path.stem)}-view", hint)
 
 
 @contextlib.contextmanager
@@ -130,8 +131,10 @@ def _print(outputs: Outputs, name: str, plot: Plot, caption: str) -> None:
 
 def _is_this_terminal(file: BinaryIO) -> bool:
     """A serial printer is a terminal too, but not one of ours."""
-    if not file.isatty():
+    if not is_terminal(file):
         return False
+    if sys.platform == "win32":
+        return True  # a process has only one console
     ours = [os.fstat(number) for number in range(3) if os.isatty(number)]
     status = os.fstat(file.fileno())
     return file.name == "/dev/tty" or any(os.path.samestat(status, other) for other in ours)
@@ -142,12 +145,18 @@ def _files_ending(suffix: str) -> list[Path]:
     return sorted(filter(os.path.isfile, files), key=lambda path: (names.folded(path), path))
 
 
-def _browse(path: Path | None) -> None:
-    if path is None and not _files_ending(".plt"):
+def _browse(name: str | None) -> None:
+    at_terminal = is_terminal(sys.stdin) and is_terminal(sys.stdout)
+    path, message = None, ""
+    if name is None and not _files_ending(".plt"):
         raise InputError("there are no .PLT files in this folder; crlana and lfr save them")
-    if all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout)):
+    if name and at_terminal and _files_ending(".plt") and not names.locate(name, suffix=".plt"):
+        message = f"There is no file {name}"
+    elif name is not None:
+        path = names.find_input(name, suffix=".plt")
+    if at_terminal:
         with contextlib.suppress(EOFError):  # the terminal has gone
-            _directory(path, _visit(path) if path else "")
+            _directory(path, _visit(path) if path else message)
     elif path:
         plot = _read(path)
         _show(path, plot, plot.caption)
@@ -156,7 +165,7 @@ def _browse(path: Path | None) -> None:
 
 
 def _directory(path: Path | None, message: str) -> None:
-    from lsim.commands.suite.file_picker import FilePicker, ask_name
+    from lsim.commands.suite.file_picker import FilePicker, ask_new_name
 
     while files := _files_ending(".plt"):
         title = f"{banner('viewplot')}   .PLT files"
@@ -169,7 +178,7 @@ def _directory(path: Path | None, message: str) -> None:
                 message = _visit(path)
                 continue
             plot = _read(path)
-            if name := ask_name("File or device to print to", f"{path.stem}.pcl"):
+            if name := ask_new_name("File or device to print to", f"{path.stem}.pcl"):
                 with Outputs([path, *files]) as outputs:
                     _print(outputs, name, plot, plot.caption)
                 message = f"Printed {path} to {name}"
@@ -184,7 +193,7 @@ def _visit(path: Path) -> str:
 
     plot = _read(path)
     print(f"{plain(str(path))}\n{plot.caption or '(no caption)'}\n", flush=True)
-    key = _show(path, plot, plot.caption)
+    key = _show(path, plot, plot.caption, "Enter edits the caption, and Esc goes to the list")
     if key not in ("enter", "escape"):
         prompt = "Enter edits the caption   Esc goes to the list of files"
         key = wait_for_key(prompt, {"enter": "enter", "escape": "escape"})
@@ -193,7 +202,7 @@ def _visit(path: Path) -> str:
 
 def _edit(path: Path, plot: Plot) -> str:
     from lsim.commands.suite.caption_editor import CaptionEditor
-    from lsim.commands.suite.file_picker import ask_name, wait_for_key
+    from lsim.commands.suite.file_picker import ask_new_name, wait_for_key
 
     editor, message = CaptionEditor(f"Caption of {path}", plot.caption), ""
     answers = {"y": "save", "Y": "save", "n": "drop", "N": "drop", "escape": "edit"}
@@ -212,8 +221,9 @@ def _edit(path: Path, plot: Plot) -> str:
                 wait_for_key("Enter returns to the caption", {"enter": "", "escape": ""})
             if action == "read":
                 message = _load_caption(editor)
-            if action == "write" and (name := ask_name("Caption file", f"{path.stem}.cap")):
-                name += "" if name.lower().endswith(".cap") else ".cap"
+            if action == "write" and (
+                name := ask_new_name("Caption file", f"{path.stem}.cap", ".cap")
+            ):
                 write_file(name, f"{clean_caption(editor.text)}\n", [path])
                 message = f"Caption written to {name}"
         except (InputError, OSError) as error:  # the typing must not be lost

@@ -18,10 +18,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from lsim import __version__, notices
+from lsim import __version__
 from lsim.errors import InputError
 from lsim.files.fields import Fields
-from lsim.files.names import Name, find_input, twins
+from lsim.files.names import Name, find_input, warn_of_newer_twins
 from lsim.files.suite.bio import format_bio, parse_bio
 from lsim.files.text import plain
 from lsim.model import limits
@@ -103,9 +103,7 @@ def read_output(name: Name, kind: str | None = None) -> Output:
             f"{path}: expected {wanted}; found a {output.kind.upper()} file, "
             f"which {_READERS[output.kind]} reads"
         )
-    for twin in twins(path):
-        if is_result_file(twin) and twin.stat().st_mtime > path.stat().st_mtime:
-            notices.tell(f"warning: {path} is being read, but {twin} is newer")
+    warn_of_newer_twins(path, is_result_file)
     return output
 
 

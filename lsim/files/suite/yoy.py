@@ -1,5 +1,6 @@
 """YOY.DAT, the recruitment definition file."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,12 @@ def read_yoy(path: Path) -> YearClasses:
         preload=preload,
     )
     last = f"the {counted(count, 'year class', 'year classes')} that its first line announces"
+    if (spare := fields.spare_records(2)) and classes.origin:
+        warning = (
+            f"{path}, line {spare[0]}: only {last} {'is' if count == 1 else 'are'} read, so "
+            f"{counted(spare[1], 'more row')} from here on will not be used"
+        )
+        classes.read_from(replace(classes.origin, warnings=(warning,)))
     return fields.finish(classes, last, checks.year_class_faults(classes))
 
 

@@ -8,13 +8,17 @@ import numba
 from llvmlite import binding as llvm
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from lsim.kernel.compiler.grid import Grid
-from lsim.kernel.compiler.lanes import OPTIONS
 from lsim.kernel.compiler.machine import ENTRY, target_machine
+from lsim.kernel.compiler.vectors import OPTIONS
+from lsim.kernel.lanes import FUNCTIONS
 from lsim.kernel.layout import READ_ONLY, Arguments
 from lsim.kernel.year import run_years
+
+for _function in FUNCTIONS:
+    register_jitable(**OPTIONS, no_cfunc_wrapper=True, forceinline=True)(_function)
 
 
 def _type_of(kind: Any, arrays: Iterator[str], constant: bool = False) -> Any:

@@ -1,13 +1,13 @@
 """Load the kernel's machine code into this process, and describe arrays to it."""
 
 import ctypes
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import binding as llvm
 
-from lsim.kernel.layout import Integers
+from lsim.kernel.layout import Integers, arrays_in
 
 ENTRY = "lsim_run_years"
 # ctypes releases the interpreter lock for the call, so threads can run blocks side by side.
@@ -48,11 +48,6 @@ def load(code: bytes) -> Callable[[int], None]:
 def at_address(address: int, owner: Any) -> Callable[[int], None]:
     _owners.append(owner)
     return SIGNATURE(address)
-
-
-def arrays_in(arguments: Any) -> Iterator[Any]:
-    for member in arguments:
-        yield from arrays_in(member) if isinstance(member, tuple) else [member]
 
 
 def describe(arguments: Any) -> Integers:

@@ -4,28 +4,39 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from lsim import notices
-from lsim.kernel.compiler import cache, machine
-from lsim.kernel.layout import Arguments
+from lsim.kernel.layout import Arguments, arrays_in
+
+Kernel = Callable[[int], None]
 
 _lock = threading.Lock()
-_kernels: dict[str, Callable[[int], None]] = {}
+_kernels: dict[str, Kernel | None] = {}
+
+
+class _ScriptFailed(Exception):
+    """Its text is the last that the process said."""
 
 
 def bind(arguments: Arguments) -> Callable[[], None]:
     """A function that runs the kernel on these arrays, as they are at each call."""
-    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
-        from lsim.kernel.year import run_years
+    kernel = None
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0"):
+        signature = " ".join(f"{a.dtype.kind}{a.ndim}" for a in arrays_in(arguments))
+        with _lock:
+            if signature not in _kernels:
+                _kernels[signature] = _obtain_or_explain(signature)
+        kernel = _kernels[signature]
+    if kernel is None:
+        return lambda: _run_as_python(arguments)
+    from lsim.kernel.compiler.machine import describe
 
-        return partial(run_years, arguments)
-    signature = " ".join(f"{a.dtype.kind}{a.ndim}" for a in machine.arrays_in(arguments))
-    with _lock:
-        if signature not in _kernels:
-            _kernels[signature] = _obtain(signature)
-    kernel, words = _kernels[signature], machine.describe(arguments)
+    words = describe(arguments)
 
     def run(keep_alive: object = (arguments, words), address: int = words.ctypes.data) -> None:
         kernel(address)
@@ -33,21 +44,54 @@ def bind(arguments: Arguments) -> Callable[[], None]:
     return run
 
 
-def _obtain(signature: str) -> Callable[[int], None]:
+def _run_as_python(arguments: Arguments) -> None:
+    from lsim.kernel.year import run_years
+
+    with np.errstate(all="ignore"):  # as in compiled code; the caller looks for overflow
+        run_years(arguments)
+
+
+def _obtain_or_explain(signature: str) -> Kernel | None:
+    try:
+        return _obtain(signature)
+    except Exception as error:  # another numba or llvmlite can fail in any way
+        cause = (str(error).strip() or type(error).__name__).splitlines()[0][:200]
+        notices.tell(
+            f"warning: the model could not be compiled ({cause}), so it runs as plain Python: the "
+            "same results, but far more slowly. Install LSIM again to get the numba that it needs"
+        )
+        return None
+
+
+def _obtain(signature: str) -> Kernel:
+    from lsim.kernel.compiler import cache, machine
+
     name = cache.key(signature)
     if code := cache.read(name):
         return machine.load(code)
+    import_module("numba")  # if it is broken, say so before promising a compilation
     notices.tell("compiling the model for this computer; later runs start at once")
-    code = _in_new_process(_BUILD.format(signature), b"")
-    if not code or _in_new_process(_TRIAL, code) is None:
-        notices.tell("the compiled model cannot be kept on this system, so each run compiles it")
+    try:
+        code = _in_new_process(_BUILD.format(signature), b"")
+    except OSError:  # no new process can start
+        code = None
+    if not code or not _links(code):
         from lsim.kernel.compiler.build import compile_function
 
         function = compile_function(signature)
+        notices.tell("the compiled model cannot be kept on this system, so each run compiles it")
         return machine.at_address(function.address, function)
     if not cache.write(name, code):
         notices.tell("found no private, writable folder for the compiled model; set LSIM_CACHE_DIR")
     return machine.load(code)
+
+
+def _links(code: bytes) -> bool:
+    try:
+        _in_new_process(_TRIAL, code)
+    except (OSError, _ScriptFailed):
+        return False
+    return True
 
 
 # numba would optimise each function again inside each of its callers. With that turned off, which
@@ -70,13 +114,30 @@ machine.load(sys.stdin.buffer.read())(ctypes.addressof(words))
 """
 
 
-def _in_new_process(script: str, given: bytes) -> bytes | None:
-    """What a script prints, or None if it fails or crashes."""
+# Each package comes from where this process has it, whatever else is on the path.
+_START = """
+import json, sys
+from importlib.machinery import PathFinder
+sys.path[:], homes = json.loads(sys.argv[1])
+class Pinned:
+    def find_spec(name, path=None, target=None):
+        return PathFinder.find_spec(name, [homes[name]]) if name in homes else None
+sys.meta_path.insert(0, Pinned)
+"""
+
+
+def _in_new_process(script: str, given: bytes) -> bytes:
+    """What a script prints."""
+    import json
     import subprocess
 
-    paths = [str(Path(__file__).parents[3]), *filter(None, sys.path)]
-    command = [sys.executable, "-c", f"import sys; sys.path[:] = sys.argv[1:]{script}", *paths]
-    try:
-        return subprocess.run(command, input=given, capture_output=True, check=True).stdout
-    except (OSError, subprocess.SubprocessError):
-        return None
+    specs = filter(None, map(find_spec, ("lsim", "numba", "llvmlite", "numpy")))
+    homes = {spec.name: str(Path(spec.origin).parents[1]) for spec in specs if spec.origin}
+    places = json.dumps([[str(path) for path in sys.path if path], homes])
+    command = [sys.executable, "-P", "-c", _START + script, places]
+    done = subprocess.run(command, input=given, capture_output=True)
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").splitlines()
+        errors = [line for line in said if "Error" in line and line[0] != " "] or said[-1:]
+        raise _ScriptFailed(errors[-1] if errors else f"exit code {done.returncode}")
+    return done.stdout

@@ -1,73 +1,20 @@
-"""A block of replicates as one value, so that the model reads as scalar code and runs as SIMD.
-
-Compiled, a `Lanes` value is an LLVM vector that stays in registers. With the JIT off it is a
-numpy array. No operation mixes lanes and every lane is rounded alike, so a replicate's bits
-depend on neither its neighbours nor its place.
-"""
+"""The lanes of `kernel.lanes` as LLVM vectors, which stay in registers."""
 
 import operator
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from lsim.kernel.compiler import grid
-from lsim.kernel.layout import LANES, Reals
-
-Lanes = Reals
-Function = TypeVar("Function", bound=Callable[..., Any])
+from lsim.kernel.lanes import fill, first, fused, load, store
+from lsim.kernel.layout import LANES
 
 # No allocation and no exceptions: the machine code then needs nothing from numba's runtime.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True}
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-
-
-def compiled(function: Function) -> Function:
-    """Compile a kernel function into its callers."""
-    options = {**OPTIONS, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
-
-
-def fill(value: float) -> Lanes:
-    """The same number in every lane."""
-    return np.full(LANES, float(value))
-
-
-def load(array: Reals, *index: int) -> Lanes:
-    """The lanes at `array[index]`."""
-    return array[index].copy()
-
-
-def store(array: Reals, index: tuple[int, ...], value: Lanes) -> None:
-    array[index] = value
-
-
-def first(value: Lanes) -> float:
-    return float(value[0])
-
-
-def fused(left: Lanes, right: Lanes | float, added: Lanes | float) -> Lanes:
-    """left x right + added, as one instruction where the processor has it.
-
-    LLVM is not left to choose what to fuse: where a block takes several registers, it can choose
-    differently for each.
-    """
-    return left * right + added
-
-
-@compiled
-def add_to(array: Reals, index: tuple[int, ...], value: Lanes) -> None:
-    store(array, index, load(array, *index) + value)
-
-
-@compiled
-def add_product(array: Reals, index: tuple[int, ...], left: Lanes, right: Lanes | float) -> None:
-    store(array, index, fused(left, right, load(array, *index)))
 
 
 class _LanesType(types.Type):
