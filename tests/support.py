@@ -115,3 +115,8 @@ def estimates(command):
     words = command.split() if isinstance(command, str) else command
     table = columns(call([*words, "--csv"]).stdout)
     return dict(zip(table["parameter"].tolist(), table["estimate"].tolist(), strict=True))
+
+
+def warnings(result):
+    """What a command warned of, without its account of the table that it read."""
+    return [line for line in result.stderr.splitlines() if "warning" in line]

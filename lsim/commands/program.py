@@ -20,6 +20,7 @@ from lsim.files.text import plain
 Decorator = Callable[[Callable[..., Any]], Any]
 
 wanted_backend: ContextVar[str] = ContextVar("wanted_backend", default="")
+_MENTIONS = "lsim.mentions"
 SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 version_option = click.version_option(__version__, message="%(prog)s (LSIM) %(version)s")
 csv_option = click.option("--csv", is_flag=True, help="Print CSV at full precision instead.")
@@ -57,6 +58,8 @@ class Program(click.Command):
         try:
             value = super().invoke(ctx)
             sys.stdout.flush()
+            for message in ctx.meta.pop(_MENTIONS, {}):
+                warn_plainly(message)
             return value
         except BrokenPipeError:
             _silence_output()
@@ -100,6 +103,12 @@ def _epilog(example: str) -> str:
 
 def banner(name: str) -> str:
     return f"{name.upper()}(1.0) /LSIM {__version__}"
+
+
+def mention(message: str) -> None:
+    """Say something once the command has succeeded, so that an error is still its only line."""
+    if context := click.get_current_context(silent=True):
+        context.meta.setdefault(_MENTIONS, {})[message] = None
 
 
 def warn(message: str) -> None:

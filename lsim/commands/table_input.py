@@ -1,26 +1,29 @@
 """The flags that choose a table's sheet, columns and rows, and reading it as they say."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
 
 import click
-import numpy as np
 
 from lsim.commands.options import Flags, choice_option, together
-from lsim.commands.program import Decorator, warn
-from lsim.errors import InputError, unknown
-from lsim.files.tables.fish import in_standard_units
+from lsim.commands.program import Decorator, mention, warn
+from lsim.files.tables.fish import UNITS, in_standard_units, with_count_notes
 from lsim.files.tables.headings import Column
-from lsim.files.tables.reader import Data, read_table
-from lsim.model import units
+from lsim.files.tables.reader import Choices, Data, read_table
 
-if TYPE_CHECKING:
-    pass
+ROW_FLAGS = ("sheet", "where", "species_column")
+row_options = together(
+    click.option("--sheet", metavar="NAME", help="Of a workbook [the first visible that fits]."),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar="COLUMN=VALUE",
+        help="Use only these rows. Two values for one column mean either.",
+    ),
+    click.option("--species-column", metavar="NAME", help="Or none, to take all together."),
+)
 
-_UNITS = {"length": units.MILLIMETRES, "weight": units.GRAMS}
 
-
-def column_options(columns: Mapping[str, Column]) -> Decorator:
+def reading_options(columns: Mapping[str, Column], grouped: bool = True) -> Decorator:
     options = [
         click.option(
             f"--{key.replace('_', '-')}-column",
@@ -33,43 +36,34 @@ def column_options(columns: Mapping[str, Column]) -> Decorator:
         choice_option(
             f"--{key}-unit", known, f"In the file [its heading's, or {next(iter(known))}]."
         )
-        for key, known in _UNITS.items()
-        if key in columns
+        for key, known in UNITS.items()
+        if key in columns and not columns[key].whole
     ]
-    options.append(
-        click.option("--sheet", metavar="NAME", help="Of a workbook [the first that fits].")
-    )
-    return together(*options)
+    by = click.option("--by", multiple=True, metavar="COLUMN,...", help="Treat each group apart.")
+    return together(*options, row_options, *[by] * grouped)
 
 
-def reading_options(columns: Mapping[str, Column], grouped: bool = True) -> Decorator:
-    where = click.option(
-        "--where", multiple=True, metavar="COLUMN=VALUE", help="Use only these rows."
-    )
-    by = click.option("--by", multiple=True, metavar="COLUMN", help="Treat each group apart.")
-    return together(column_options(columns), where, *[by] * grouped)
+def choices(flags: Flags, keys: Iterable[str]) -> Choices:
+    if not all("=" in condition for condition in flags.get("where", ())):
+        raise click.UsageError("--where takes COLUMN=VALUE")
+    headings = {key: flags.get(f"{key}_column") for key in (*keys, "species")}
+    return Choices(headings, flags.get("sheet"), flags.get("where", ()), flags.get("by", ()))
 
 
 def read(file: str, columns: Mapping[str, Column], flags: Flags, positional: bool = False) -> Data:
-    """The wanted rows, in millimetres and grams."""
-    conditions = [condition.partition("=") for condition in flags.get("where", ())]
-    if not all(sign for _, sign, _ in conditions):
-        raise click.UsageError("--where takes COLUMN=VALUE")
-    headings = {key: flags.get(f"{key}_column") for key in columns}
-    columns = {key: c for key, c in columns.items() if c.required or headings[key] != "none"}
-    headings = {key: headings[key] for key in columns}
-    labels = [*flags.get("by", ()), *(name for name, _, _ in conditions)]
-    data = read_table(file, columns, headings, labels, flags.get("sheet"), positional)
-    data = in_standard_units(data, flags.get("length_unit"), flags.get("weight_unit"))
+    """The wanted rows, in millimetres, grams and years."""
+    return accepted(read_table(file, columns, choices(flags, columns), positional), flags)
+
+
+def accepted(data: Data, flags: Flags) -> Data:
+    data = in_standard_units(data, {key: flags.get(f"{key}_unit") for key in UNITS})
+    return told(with_count_notes(data))
+
+
+def told(data: Data) -> Data:
+    """Say what was read. Species are never mixed unasked."""
+    data.require_one_species()
     for note in data.notes:
         warn(note)
-    for name, _, value in conditions:
-        data = having(data, name, value)
+    mention(data.account())
     return data
-
-
-def having(data: Data, name: str, value: str) -> Data:
-    chosen = [label.casefold() == value.casefold() for label in data.labels[name]]
-    if not any(chosen):
-        raise InputError(f"{data.source}: {unknown(name, value, set(data.labels[name]))}")
-    return data.rows(np.array(chosen))

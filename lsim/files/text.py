@@ -17,9 +17,9 @@ _PUNCTUATION = "\xa0°±µ½\u2013\u2014\u2018\u2019\u201c\u201d"
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most: limits.TextSize = limits.TEXT) -> str:
     with open(path, "rb") as file:
-        return read_stream(file, str(path))
+        return read_stream(file, str(path), most)
 
 
 def is_text_file(path: Path) -> bool:
@@ -27,23 +27,23 @@ def is_text_file(path: Path) -> bool:
         return file.read(len(_ZIP)) != _ZIP
 
 
-def read_stream(stream: BinaryIO, name: str) -> str:
+def read_stream(stream: BinaryIO, name: str, most: limits.TextSize = limits.TEXT) -> str:
     """Decoded text whose lines all end in a line feed."""
-    data = stream.read(limits.MOST_TEXT_BYTES + 1)
-    if len(data) > limits.MOST_TEXT_BYTES:
+    data = stream.read(most.size + 1)
+    if len(data) > most.size:
         raise InputError(
-            f"{name}: expected a text file of at most {limits.MOST_TEXT_BYTES // 10**6} MB; "
-            "found a larger one"
+            f"{name}: expected a text file of at most {most.size // 10**6} MB; found a larger one"
         )
     if data.startswith(_ZIP):
         raise InputError(f"{name}: expected a text file; found a result file, workbook or archive")
     text = _decode(data).rstrip("\0")
+    del data  # a large table should not be held three times
     if "\0" in text:
         raise InputError(f"{name}: expected a text file; found binary data")
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n")  # CRLF that was converted twice
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > limits.MOST_LINES:
-        raise InputError(f"{name}: expected at most {limits.MOST_LINES:,} lines; found more")
+    if text.count("\n") + (not text.endswith("\n")) > most.lines:
+        raise InputError(f"{name}: expected at most {most.lines:,} lines; found more")
     return text
 
 

@@ -3,7 +3,6 @@
 from lsim.methods.abundance import (
     change_in_ratio,
     index_regression,
-    leslie,
     partial_count,
     petersen,
     schnabel,
@@ -12,12 +11,14 @@ from lsim.methods.abundance import (
 )
 from lsim.methods.age_key import age_length_key
 from lsim.methods.allometry import fit_fecundity, fit_weight
-from lsim.methods.catch_curve import fit_catch_curve
+from lsim.methods.catch_curve import fit_catch_curve, fit_length_catch_curve
 from lsim.methods.cohorts import vpa
+from lsim.methods.depletion import leslie, removal
 from lsim.methods.estimates import Estimates
 from lsim.methods.growth import fit_growth
 from lsim.methods.history import problem_from_vpa
 from lsim.methods.life_history import LifeHistory
+from lsim.methods.maturity import fit_maturity
 from lsim.methods.mortality import convert_mortality, natural_mortality, tag_exploitation
 from lsim.methods.per_recruit import slot_yield, yield_per_recruit
 from lsim.methods.pool import dynamic_pool
@@ -40,6 +41,8 @@ __all__ = [
     "fit_catch_curve",
     "fit_fecundity",
     "fit_growth",
+    "fit_length_catch_curve",
+    "fit_maturity",
     "fit_recruitment",
     "fit_surplus",
     "fit_weight",
@@ -51,6 +54,7 @@ __all__ = [
     "petersen",
     "problem_from_vpa",
     "recruit_series",
+    "removal",
     "schnabel",
     "size_structure",
     "slot_yield",

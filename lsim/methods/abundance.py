@@ -20,9 +20,16 @@ def _only(*rows: Parameter) -> Estimates:
     return Estimates({"parameters": parameters(rows)})
 
 
-def _at_least(row: Parameter, seen: float) -> Parameter:
-    """No interval goes below the fish that were in hand."""
-    return row._replace(lower=max(row.lower, seen))
+def at_least(row: Parameter, seen: float) -> Parameter:
+    """No estimate or interval goes below the fish that were in hand."""
+    estimate, lower, upper = (max(value, seen) for value in (row.estimate, row.lower, row.upper))
+    return row._replace(estimate=estimate, lower=lower, upper=upper)
+
+
+def require_counts(**columns: ArrayLike) -> None:
+    for name, values in columns.items():
+        for value in (value for value in np.ravel(values) if value % 1):
+            raise InputError(f"expected {name} as counts of fish; found {value:g}")
 
 
 def _from_recaptures(name: str, product: float, recaptured: float) -> Parameter:
@@ -46,6 +53,13 @@ def _few(recaptured: float) -> tuple[str, ...]:
     return ("with fewer than 7 recaptures, the estimate can be far off",) * int(recaptured < 7)
 
 
+def raised(estimate: float, seen: float) -> tuple[str, ...]:
+    return (
+        f"the formula gives {estimate:.4g}, below the {seen:g} fish that were in hand, so it is "
+        "raised to that; catchability may not be constant",
+    ) * int(estimate < seen * (1 - 1e-12))
+
+
 def _require_within(recaptured: float, what: str, *totals: float) -> None:
     if recaptured > min(totals):
         raise InputError(
@@ -63,7 +77,7 @@ def partial_count(counts: ArrayLike, units: float) -> Estimates:
         )
     variance = units * (units - sampled) / sampled * found.var(ddof=1) if sampled > 1 else math.nan
     row = with_interval("population", units * found.mean(), math.sqrt(variance), sampled - 1)
-    return _only(_at_least(row, found.sum()))
+    return _only(at_least(row, found.sum()))
 
 
 def index_regression(
@@ -78,7 +92,7 @@ def index_regression(
         if line.at(value) < 0:
             raise InputError(f"the line gives a negative abundance at an index of {value:g}")
         rows.append(
-            _at_least(
+            at_least(
                 with_interval(f"abundance_at_{value:g}", line.at(value), error, line.freedom), 0
             )
         )
@@ -95,6 +109,7 @@ def index_regression(
 def petersen(marked: float, caught: float, recaptured: float) -> Estimates:
     """N = marked x caught / recaptured, and Chapman's less biased form, with Seber's variance."""
     measured(marked=marked, catch=caught, recaptures=recaptured)
+    require_counts(recaptures=recaptured)
     _require_within(recaptured, "marked or caught", marked, caught)
     seen, product = marked + caught - recaptured, (marked + 1) * (caught + 1)
     plain = _from_recaptures("population", marked * caught, recaptured)
@@ -106,31 +121,42 @@ def petersen(marked: float, caught: float, recaptured: float) -> Estimates:
     )
     chapman = with_interval("chapman", product / (recaptured + 1) - 1, math.sqrt(variance))
     rows = [
-        _at_least(plain, seen),
-        _at_least(chapman, seen),
+        at_least(plain, seen),
+        at_least(chapman, seen),
         Parameter("exploitation", recaptured / marked),
     ]
     return Estimates({"parameters": parameters(rows)}, _few(recaptured))
 
 
 def schnabel(
-    caught: ArrayLike, recaptured: ArrayLike, at_large: ArrayLike | None = None
+    caught: ArrayLike,
+    recaptured: ArrayLike,
+    at_large: ArrayLike | None = None,
+    returned: ArrayLike | None = None,
 ) -> Estimates:
     """N = the sum of catch x marked fish at large, over the sum of recaptures.
 
-    By default every unmarked fish in a sample is marked and put back.
+    By default every unmarked fish in a sample is marked and put back. Otherwise give the marked
+    fish `at_large` before each sample, or those `returned` after it, recaptures included.
     """
     catches, recaptures = measured(catch=caught, recaptures=recaptured)
-    marked = np.append(0, np.cumsum(catches - recaptures)[:-1])
+    require_counts(catch=catches, recaptures=recaptures)
+    put_back = catches if returned is None else measured(returned=returned, catch=caught)[0]
+    for sample in np.flatnonzero(put_back > catches)[:1].tolist():
+        raise InputError(f"expected no more fish returned than caught in sample {sample + 1}")
+    marked = np.append(0, np.cumsum(put_back - recaptures)[:-1])
     if at_large is not None:
         marked = measured(marked=at_large, catch=caught)[0]
     for sample, values in enumerate(zip(recaptures, catches, marked, strict=True), 1):
         _require_within(values[0], f"caught or at large in sample {sample}", *values[1:])
     products, totals = np.cumsum(catches * marked), np.cumsum(recaptures)
+    seen = max(marked[0] + (catches - recaptures).sum(), marked.max())
     rows = [
-        _at_least(_from_recaptures("population", products[-1], totals[-1]), marked.max()),
+        _from_recaptures("population", products[-1], totals[-1]),
         Parameter("chapman", products[-1] / (totals[-1] + 1)),
     ]
+    notes = _few(totals[-1]) + raised(rows[0].estimate, seen)
+    rows = [at_least(row, seen) for row in rows]
     running = np.divide(products, totals, out=np.full_like(totals, np.nan), where=totals > 0)
     samples = {
         "sample": np.arange(len(catches)) + 1,
@@ -139,7 +165,7 @@ def schnabel(
         "recaptured": recaptures,
         "population": running,
     }
-    return Estimates({"parameters": parameters(rows), "samples": samples}, _few(totals[-1]))
+    return Estimates({"parameters": parameters(rows), "samples": samples}, notes)
 
 
 def triple_catch(m1: float, m2: float, c2: float, r12: float, r13: float, r23: float) -> Estimates:
@@ -161,7 +187,7 @@ def triple_catch(m1: float, m2: float, c2: float, r12: float, r13: float, r23: f
             f"these counts give {size:.0f} fish, fewer than the {c2:g} examined; marks from sample "
             "1 may have been lost, or the fish may not have mixed"
         )
-    population = _at_least(with_interval("population", size, math.sqrt(max(variance, 0))), c2)
+    population = at_least(with_interval("population", size, math.sqrt(max(variance, 0))), c2)
     survival = m2 * r13 / (m1 * (r23 + 1))
     notes = _few(min(r12, r13, r23))
     if survival > 1:
@@ -206,7 +232,7 @@ def change_in_ratio(
         "population_after": size - total,
     }
     return _only(
-        _at_least(with_interval("population", size, math.sqrt(variance)), max(total, 0)),
+        at_least(with_interval("population", size, math.sqrt(variance)), max(total, 0)),
         *map(Parameter, kinds, kinds.values()),
     )
 
@@ -217,52 +243,7 @@ def virtual_population(virtual: ArrayLike, marked: float, recaptured: ArrayLike)
     returns = float(measured(recaptures=recaptured)[0].sum())
     _require_within(returns, "marked or caught", marked, total)
     rows = [
-        _at_least(_from_recaptures("population", total * marked, returns), total),
+        at_least(_from_recaptures("population", total * marked, returns), total),
         Parameter("virtual", total),
     ]
     return Estimates({"parameters": parameters(rows)}, _few(returns))
-
-
-def leslie(catch: ArrayLike, effort: ArrayLike | None = None) -> Estimates:
-    """Catch per effort = q (N - the catch so far), by regression. Effort is 1 by default."""
-    catches, efforts = measured(
-        ["effort"], catch=catch, effort=np.ones(np.shape(catch)) if effort is None else effort
-    )
-    before, rates = np.cumsum(catches) - catches, catches / efforts
-    line = fit_line(before, rates, "periods with different catches so far")
-    q = -line.slope
-    if q * before[-1] <= 1e-9 * rates.max():
-        raise InputError(
-            "the catch per effort does not decline, so the population cannot be estimated"
-        )
-    size = line.intercept / q
-    point = np.array([1, size])
-    population = with_interval(
-        "population", size, math.sqrt(max(point @ line.covariance @ point, 0)) / q, line.freedom
-    )
-    catchability = with_interval("q", q, math.sqrt(line.covariance[1, 1]), line.freedom)
-    doubts = {
-        "the decline could be chance, so the population may be far larger": catchability.lower <= 0,
-        "less than half of the population was removed, which makes this unreliable": catches.sum()
-        < size / 2,
-        "the estimate is below the total catch, so catchability is not constant": size
-        < catches.sum(),
-    }
-    points = {
-        "catch_so_far": before,
-        "catch_per_effort": rates,
-        "fitted": line.at(before),
-        "residual": rates - line.at(before),
-    }
-    tables = {
-        "parameters": parameters(
-            [_at_least(population, min(catches.sum(), size)), catchability, *line.quality()]
-        ),
-        "residuals": points,
-    }
-    ends = np.array([0, size])
-    return Estimates(
-        tables,
-        tuple(text for text, holds in doubts.items() if holds),
-        {"catch_so_far": ends, "fitted": line.at(ends)},
-    )

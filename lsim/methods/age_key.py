@@ -22,6 +22,14 @@ def age_length_key(
     if not aged.any() or not bin_width > 1e-6 * lengths.max():
         raise InputError("expected some fish with an age, and a bin width above 0")
     ages, groups = np.floor(given), np.floor(lengths / bin_width + 1e-9)
+    filled, age_count = len(np.unique(groups[aged])), len(np.unique(ages[aged]))
+    coarse = (
+        f"fish of {age_count} ages fall in only {filled} length group{'s' * (filled > 1)} of "
+        f"{bin_width:g} mm, so length says little of age; check the units (--length-unit), or give "
+        "a smaller --bin-width"
+    )
+    if filled == 1 and age_count > 2:
+        raise InputError(coarse)
     generator, key = np.random.default_rng(seed), []
     for group in np.unique(groups[aged]):
         years, counts = np.unique(ages[aged & (groups == group)], return_counts=True)
@@ -53,4 +61,6 @@ def age_length_key(
         "key": from_rows(("from_length", "age", "aged", "proportion", "assigned"), key),
         "fish": {"length": lengths, "age": ages, "assigned": ~aged & ~lacking},
     }
-    return Estimates(tables, tuple(notes) * bool(lacking.any()))
+    return Estimates(
+        tables, tuple(notes) * bool(lacking.any()) + (coarse,) * (filled < min(age_count, 4))
+    )

@@ -27,12 +27,14 @@ def fit_catch_curve(
     method: str = "unweighted",
     ages: tuple[int, int] | None = None,
     drop_zeros: bool = False,
+    rates: bool = False,
 ) -> Estimates:
     """Z from ln(number) against age, or by Chapman and Robson's estimator.
 
     With no `number`, each age is one fish. `ages` default to the commonest and older. If an age
     has no fish, 1 is added to every number, as in FAMS, unless `drop_zeros`. "weighted" gives each
     age the weight 1 + the unweighted fit's ln(number). An age whose number is NaN is left out.
+    Numbers that are not whole, or are said to be `rates`, never have 1 added.
     """
     if method not in METHODS:
         raise InputError(f'expected one of {", ".join(METHODS)}; found "{method}"')
@@ -52,19 +54,32 @@ def fit_catch_curve(
     years = first + np.arange(len(counted))
     missing = ", ".join(map(str, np.flatnonzero(np.isnan(by_age))))
     notes = [f"left out age {missing}, for which a number is missing"] * bool(missing)
+    if first == 0:
+        notes.append(
+            "the curve starts at age 0, which few gears catch fully and which dies fastest; "
+            "--ages chooses others"
+        )
     numbers, more = counted, {}
+    rates = rates or bool((np.abs(counted - counted.round()) > 1e-6).any())
     if method == "chapman-robson":
         if np.isnan(counted).any():
             raise InputError(f"Chapman-Robson needs every age's number; found none for {missing}")
+        if rates:
+            raise InputError(
+                "Chapman-Robson needs counts of fish; found rates or fractions, such as "
+                f"{counted[0]:g}. Give the fish caught, or use --method unweighted"
+            )
         rows, fitted = _chapman_robson(numbers)
     else:
         if not drop_zeros and (counted == 0).any():
-            numbers = counted + 1
+            numbers = counted + (not rates)
             notes.append(
-                "an age has no fish, so 1 was added to every number, as FAMS does"
-                + ". These are not whole fish, so that distorts Z; use --drop-zeros"
-                * bool((counted % 1 > 0).any())
+                "an age has no fish, and is left out: these are rates, to which 1 cannot be added"
+                if rates
+                else "an age has no fish, so 1 was added to every number, as FAMS does"
             )
+        if rates and method == "weighted":
+            notes.append("the weights are meant for counts; with rates, Z depends on their unit")
         line = _regression(years.astype(float), numbers, method == "weighted", notes)
         rows, fitted, more = _rates(line), np.exp(line.at(years)), {"anova": line.anova()}
     rows += [Parameter("first_age", first), Parameter("last_age", years[-1])]
@@ -73,6 +88,74 @@ def fit_catch_curve(
     points = {"age": years, "number_used": numbers, "fitted": fitted, "residual": residuals}
     tables = {"parameters": parameters(rows), "residuals": {**points, "number": counted}, **more}
     return Estimates(tables, tuple(notes), {"age": years, "fitted": fitted})
+
+
+def fit_length_catch_curve(
+    length: ArrayLike,
+    linf: float,
+    k: float,
+    number: ArrayLike | None = None,
+    bin_width: float | None = None,
+    lengths: tuple[float, float] | None = None,
+) -> Estimates:
+    """Z from lengths alone, by Pauly's length-converted catch curve.
+
+    A group's number is divided by the years that a fish takes to grow through it, and its ln is
+    regressed on age - t0 = -ln(1 - L / linf) / k. The groups used are those within `lengths`: by
+    default from the commonest to 90% of linf, above which length says little of age.
+    `z_mean_length` is Beverton and Holt's k (linf - mean) / (mean - smallest) for the same start.
+    """
+    sizes, counts = measured(
+        ["length"], length=length, number=np.ones(np.shape(length)) if number is None else number
+    )
+    steps = np.diff(np.unique(sizes))
+    # Lengths that are already grouped, or rounded, must fall evenly into the groups.
+    step = float(steps.min()) if len(steps) and steps.min() > linf / 1000 else linf / 1000
+    width = bin_width or step * max(round(linf / 25 / step), 1)
+    measured(["linf", "k", "bin_width"], linf=linf, k=k, bin_width=width)
+    if sizes.max() > 1e4 * width or np.average(sizes > linf, weights=counts + 1e-300) > 0.5:
+        raise InputError(
+            f"expected most fish below linf, {linf:g} mm, in groups of a useful width; are the "
+            "units the same?"
+        )
+    start = sizes.min() % width
+    numbers = np.bincount(((sizes - start) / width + 1e-9).astype(int), counts)
+    lower = start + width * np.arange(len(numbers))
+    low, high = lengths or (lower[numbers.argmax()], 0.9 * linf)
+    used = (
+        (lower >= low - 1e-9)
+        & (lower + width <= high + 1e-9)
+        & (lower + width < linf)
+        & (numbers > 0)
+    )
+    entering, leaving = (-np.log1p(-(lower[used] + edge) / linf) / k for edge in (0, width))
+    ages, per_year = (entering + leaving) / 2, numbers[used] / (leaving - entering)
+    line = fit_line(ages, np.log(per_year), f"length groups from {low:g} to {high:g} mm")
+    if line.slope >= 0:
+        raise InputError(f"the catch does not decline from {low:g} mm on, so it gives no mortality")
+    smallest = lower[used][0]
+    mean = np.average(sizes[sizes >= smallest - 1e-9], weights=counts[sizes >= smallest - 1e-9])
+    rows = [row for row in _rates(line) if row.parameter != "age_of_one_fish"]
+    rows += [
+        Parameter(
+            "z_mean_length", k * (linf - mean) / (mean - smallest) if mean < linf else math.nan
+        ),
+        Parameter("first_length", smallest),
+        Parameter("last_length", lower[used][-1] + width),
+    ]
+    fitted = np.exp(line.at(ages))
+    points = {"relative_age": ages, "number_a_year": per_year, "fitted": fitted}
+    points |= {
+        "residual": np.log(per_year / fitted),
+        "from_length": lower[used],
+        "number": numbers[used],
+    }
+    note = (
+        "lengths give only a rough Z: it is in proportion to k, and takes recruitment to be steady "
+        "and all fish to grow alike. The interval allows for none of that"
+    )
+    tables = {"parameters": parameters(rows), "residuals": points, "anova": line.anova()}
+    return Estimates(tables, (note,), {"relative_age": ages, "fitted": fitted})
 
 
 def _regression(years: Array, numbers: Array, weighted: bool, notes: list[str]) -> Line:

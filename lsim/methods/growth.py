@@ -41,26 +41,37 @@ _NO_ASYMPTOTE = (
 
 
 def fit_growth(
-    age: ArrayLike, length: ArrayLike, model: str = "von-bertalanffy", linf: float | None = None
+    age: ArrayLike,
+    length: ArrayLike,
+    model: str = "von-bertalanffy",
+    linf: float | None = None,
+    means: bool = False,
 ) -> Estimates:
     """Least squares for L = linf (1 - e^(-k (t - t0))), or "gompertz", L = linf e^(-e^(g0 - g t)).
 
-    Given `linf`, it is held fixed. `cv` is the root mean square of residual / fitted length.
+    Given `linf`, it is held fixed. With `means`, each year of age is one point, as in FAMS.
+    `cv` is the root mean square of residual / fitted length, of the single fish in either case.
     """
     from scipy.optimize import least_squares
 
-    ages, lengths = measured(["length"], age=age, length=length)
+    ages, lengths = fish = measured(["length"], age=age, length=length)
     if model not in MODELS:
         raise InputError(f'expected one of {", ".join(MODELS)}; found "{model}"')
+    if means:
+        _, years, counts = np.unique(np.floor(ages), return_inverse=True, return_counts=True)
+        ages, lengths = (np.bincount(years, values) / counts for values in fish)
     curve, names = MODELS[model]
     fixed = [] if linf is None else [linf]
-    _require_support(ages, lengths, len(names) - len(fixed))
+    # Fish of one age pull on the curve as their mean does, times their number.
+    distinct, positions, counts = np.unique(ages, return_inverse=True, return_counts=True)
+    middles, pull = np.bincount(positions, lengths) / counts, np.sqrt(counts)
+    _require_support(ages, lengths, len(distinct), len(names) - len(fixed))
 
     def residuals(values: Array) -> Array:
-        return curve(ages, *fixed, *values) - lengths
+        return pull * (curve(distinct, *fixed, *values) - middles)
 
     with np.errstate(all="ignore"):
-        starts = [start[len(fixed) :] for start in _starts(ages, lengths, model, linf)]
+        starts = [start[len(fixed) :] for start in _starts(distinct, middles, pull, model, linf)]
         starts = [start for start in starts if np.isfinite(residuals(start)).all()]
         if not starts:
             raise InputError("no curve of this kind comes near the data; is L-infinity too small?")
@@ -68,42 +79,43 @@ def fit_growth(
         fit = least_squares(
             residuals, best, "3-point", x_scale="jac", ftol=1e-15, xtol=1e-15, gtol=None
         )
-        errors = standard_errors(fit.jac, fit.fun)
+        fitted = curve(distinct, *fixed, *fit.x)[positions]
+        errors = standard_errors(fit.jac, misses := lengths - fitted)
     values = [*fixed, *fit.x]
     if not fixed and (not 0 < values[0] < 10 * lengths.max() or values[0] < errors[0] < np.inf):
         raise InputError(_NO_ASYMPTOTE)
     # Past this, all the growth is over by the second age, and any higher rate would fit as well.
-    if not 0 < values[1] < 7 / np.diff(np.unique(ages))[0] or not np.isfinite(errors).all():
+    if not 0 < values[1] < 7 / np.diff(distinct)[0] or not np.isfinite(errors).all():
         raise InputError(
             "the lengths hardly change over these ages, so the data cannot fix the rate of growth; "
             "add younger fish"
         )
 
-    freedom, fitted = len(ages) - len(fit.x), lengths + fit.fun
-    relative = fit.fun[fitted > 0] / fitted[fitted > 0]
+    freedom, of_fish = len(ages) - len(fit.x), curve(fish[0], *values) if means else fitted
+    relative = fish[1][of_fish > 0] / of_fish[of_fish > 0] - 1
     rows = [Parameter("linf", value) for value in fixed]
     rows += [
         with_interval(*row, freedom) for row in zip(names[len(fixed) :], fit.x, errors, strict=True)
     ]
-    total, unexplained = float(len(ages) * lengths.var()), float(fit.fun @ fit.fun)
+    total, unexplained = float(len(ages) * lengths.var()), float(misses @ misses)
     rows += [
-        Parameter("cv", np.sqrt(relative @ relative / freedom)),
+        Parameter("cv", float(np.sqrt(relative @ relative / (len(of_fish) - len(fit.x))))),
         Parameter("r_squared", 1 - unexplained / total),
         Parameter("n", len(ages)),
     ]
     smooth = np.linspace(ages.min(), ages.max(), 100)
     tables = {
         "parameters": parameters(rows),
-        "residuals": {"age": ages, "length": lengths, "fitted": fitted, "residual": -fit.fun},
-        "ages": _by_age(ages, lengths),
+        "residuals": {"age": ages, "length": lengths, "fitted": fitted, "residual": misses},
+        "ages": _by_age(*fish),
         "anova": anova(total, unexplained, len(fit.x) - 1, freedom),
     }
     notes = tuple(
-        _doubts(ages, lengths, values[0], values[1] / max(errors[-2], 1e-300), bool(fixed))
+        _doubts(fish[0], fish[1], values[0], values[1] / max(errors[-2], 1e-300), bool(fixed))
     )
-    outliers = _outliers(lengths, fitted)
+    outliers = _outliers(fish[1], of_fish)
     notes += tuple(
-        f"the fish of age {ages[odd]:g} and {lengths[odd]:g} mm is far from the curve, which "
+        f"the fish of age {fish[0][odd]:g} and {fish[1][odd]:g} mm is far from the curve, which "
         "inflates cv; is it a slip?"
         for odd in outliers
     )
@@ -118,8 +130,8 @@ def _outliers(lengths: Array, fitted: Array) -> tuple[int, ...]:
     return tuple(sorted(far[np.argsort(-relative[far])][:5].tolist()))
 
 
-def _require_support(ages: Array, lengths: Array, unknowns: int) -> None:
-    if (distinct := len(np.unique(ages))) <= unknowns:
+def _require_support(ages: Array, lengths: Array, distinct: int, unknowns: int) -> None:
+    if distinct <= unknowns:
         raise InputError(
             f"fitting {unknowns} parameters needs at least {unknowns + 1} different ages; found "
             f"{distinct}"
@@ -128,17 +140,19 @@ def _require_support(ages: Array, lengths: Array, unknowns: int) -> None:
         raise InputError("length does not increase with age in these data")
 
 
-def _starts(ages: Array, lengths: Array, model: str, linf: float | None) -> Iterator[Array]:
+def _starts(
+    ages: Array, lengths: Array, pull: Array, model: str, linf: float | None
+) -> Iterator[Array]:
     """At any one rate, both curves are straight lines in e^(-rate x age): Gompertz's in ln L."""
     is_log = model == "gompertz"
     heights = np.log(lengths) if is_log else lengths
     for rate in np.geomspace(0.01, 30, 80) / np.ptp(ages):
         decay = np.exp(-rate * (ages - ages.min()))
         if linf is None:
-            slope, top = np.polyfit(decay, heights, 1)
+            slope, top = np.polyfit(decay, heights, 1, w=pull)
         else:
             top = np.log(linf) if is_log else linf
-            slope = decay @ (heights - top) / (decay @ decay)
+            slope = (pull**2 * decay) @ (heights - top) / ((pull * decay) @ (pull * decay))
         if is_log:
             yield np.array([np.exp(top), rate, np.log(-slope) + rate * ages.min()])
         else:
@@ -148,6 +162,8 @@ def _starts(ages: Array, lengths: Array, model: str, linf: float | None) -> Iter
 def _doubts(
     ages: Array, lengths: Array, linf: float, rate_over_error: float, fixed: bool
 ) -> Iterator[str]:
+    if not 40 < linf < 20_000:
+        yield f"an L-infinity of {linf:.3g} mm is hardly possible for a fish; are the units right?"
     if not fixed and linf > 1.5 * lengths.max():
         yield f"L-infinity is far beyond the longest fish, {lengths.max():g}; consider fixing it"
     if rate_over_error < 2:

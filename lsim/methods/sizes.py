@@ -52,6 +52,11 @@ def size_structure(
     names = ["substock", *CATEGORIES[: len(starts)]]
     fish = {"length": lengths, "category": [names[n] for n in category]}
     notes = []
+    if np.any(counts % 1):
+        rows = [Parameter(row.parameter, row.estimate) for row in rows]
+        notes.append("the numbers are rates or fractions, not counts, so PSD has no intervals")
+    elif np.average(category == len(starts), weights=counts) > 0.9 and len(starts) > 3:
+        notes.append("nearly every fish is in the top category; are the units and species right?")
     if weight is not None and np.shape(weight) != lengths.shape:
         raise InputError("expected length and weight as lists of one length")
     if weight is not None and not kind.standard_weight:

@@ -10,6 +10,19 @@ from pathlib import Path
 from lsim.errors import InputError, unknown
 
 CATEGORIES = ("stock", "quality", "preferred", "memorable", "trophy")
+_FORMS = {
+    **dict.fromkeys(("stream", "lotic", "river", "riverine"), "stream"),
+    **dict.fromkeys(("lake", "lentic", "reservoir", "landlocked"), "lake"),
+}
+_WITH_PLACE = ("laketrout", "rivercarpsucker")
+_LANDLOCKED = ("chinooksalmon", "stripedbass")  # whose published figures are for that form
+_OTHER_NAMES = {
+    "bluegillsunfish": "bluegill",
+    "muskie": "muskellunge",
+    "musky": "muskellunge",
+    "hybridstripedbass": "palmettobass",
+    "wiper": "palmettobass",
+}
 
 
 @dataclass(frozen=True)
@@ -41,11 +54,7 @@ def species_for(species: str | Sequence[float] | Species) -> Species:
     if isinstance(species, Species):
         return species
     if isinstance(species, str):
-        by_name = {_plain(each.name): each for each in all_species()}
-        if _plain(species) not in by_name:
-            names = [each.name for each in all_species()]
-            raise InputError(unknown("built-in species", species, names, likeness=0.7))
-        return by_name[_plain(species)]
+        return _named(species)
     lengths = tuple(map(float, species))
     if not 2 <= len(lengths) <= len(CATEGORIES) or lengths != tuple(sorted(set(lengths))):
         raise InputError(
@@ -54,5 +63,26 @@ def species_for(species: str | Sequence[float] | Species) -> Species:
     return Species("your categories", lengths)
 
 
-def _plain(name: str) -> str:
-    return re.sub("[^a-z]", "", name.lower())
+def split_name(name: str) -> tuple[str, str]:
+    """A name's letters, and its form: "Brown Trout (lotic)" is "browntrout" and "stream"."""
+    words = re.findall("[a-z]+", name.lower())
+    forms = [word for word in words if word in _FORMS and "".join(words) not in _WITH_PLACE]
+    letters = "".join(word for word in words if word not in forms)
+    return _OTHER_NAMES.get(letters, letters), forms[0] if forms else ""
+
+
+def _named(name: str) -> Species:
+    letters, form = split_name(name)
+    forms = {split_name(s.name)[1]: s for s in all_species() if split_name(s.name)[0] == letters}
+    if _FORMS.get(form, "") in forms:
+        return forms[_FORMS.get(form, "")]
+    if form == "landlocked" and letters in _LANDLOCKED:
+        return forms[""]
+    if forms:
+        known = " and ".join(f'"{each.name}"' for each in forms.values())
+        raise InputError(
+            f'there is no built-in species "{name}", only {known}; name one, or give --categories'
+        )
+    names = [each.name for each in all_species()]
+    alike = [each for each in names if not form or split_name(each)[1] in ("", _FORMS[form])]
+    raise InputError(unknown("built-in species", name, alike, likeness=0.7))

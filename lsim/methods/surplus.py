@@ -37,9 +37,10 @@ class _Fit(NamedTuple):
 
 def fit_surplus(
     catch: ArrayLike,
-    effort: ArrayLike,
+    effort: ArrayLike | None = None,
     method: str = "time-series",
     *,
+    index: ArrayLike | None = None,
     first_year: int = 1,
     start: float | None = 1.0,
     q: float | None = None,
@@ -53,8 +54,14 @@ def fit_surplus(
     lognormal error, from a first biomass of `start` x b_infinity (None fits that too).
     "equilibrium" regresses catch per effort on effort, and needs `q` for any biomass.
     The projection is at a future catch or effort, by default the effort of MSY.
+    An `index` of biomass takes the place of catch per effort. Either may be NaN in some years.
     """
-    catches, efforts = measured(catch=catch, effort=effort)
+    if (effort is None) == (index is None):
+        raise InputError("expected effort or an index, and not both")
+    stated = np.atleast_1d(np.asarray(effort if index is None else index, dtype=float))
+    name = "effort" if index is None else "index"
+    catches, _ = measured(["index"], catch=catch, **{name: np.where(np.isnan(stated), 1, stated)})
+    efforts = stated if index is None else catches / stated
     if (
         method not in METHODS
         or None not in (future_catch, future_effort)
@@ -69,6 +76,7 @@ def fit_surplus(
             f"{first_year + np.argmax((efforts == 0) & (catches > 0))} has a catch but no effort"
         )
     rates = np.divide(catches, efforts, out=np.full_like(catches, np.nan), where=catches > 0)
+    rates = rates if index is None else stated
     fit = (
         _equilibrium(rates, efforts, q)
         if method == "equilibrium"
@@ -99,7 +107,7 @@ def _equilibrium(rates: Array, efforts: Array, q: float | None) -> _Fit:
     fished = ~np.isnan(rates)
     line = fit_line(efforts[fished], rates[fished], "levels of effort")
     a, b = line.intercept, -line.slope
-    if b * np.ptp(efforts) <= 1e-9 * abs(a):
+    if b * np.ptp(efforts[fished]) <= 1e-9 * abs(a):
         raise InputError("catch per effort does not decline as effort rises, so there is no MSY")
 
     def derived(name: str, value: float, *gradient: float) -> Parameter:
@@ -121,7 +129,7 @@ def _equilibrium(rates: Array, efforts: Array, q: float | None) -> _Fit:
     if q:
         known = {"biomass_msy": a / (2 * q), "b_infinity": a / q, "k": 2 * q * best, "q": q}
         rows += map(Parameter, known, known.values())
-        biomass = np.append(np.nan_to_num(rates, nan=a), rates[fished][-1]) / q
+        biomass = np.append(np.where(fished, rates, line.at(efforts)), rates[fished][-1]) / q
     else:
         notes.append(
             "equilibrium data cannot tell biomass from catchability; give q for biomass and a "
@@ -147,7 +155,8 @@ def _time_series(catches: Array, rates: Array, start: float | None, q: float | N
     free = np.array([True, True, q is None, start is None])  # k, b_infinity, q, start, as logs
     if fished.sum() < free.sum() + 2:
         raise InputError(
-            f"a time-series fit needs at least {free.sum() + 2} years with a catch; found "
+            f"a time-series fit needs at least {free.sum() + 2} years with an index, or a catch "
+            "and its effort; found "
             f"{fished.sum()}"
         )
     logs, fixed = np.log(rates[fished]), np.log([1, 1, q or 1, start or 0.8])

@@ -1,5 +1,7 @@
 """How large a problem may be. Each limit is checked before anything of that size is allocated."""
 
+from typing import NamedTuple
+
 from lsim.kernel.layout import LANES
 
 MOST_AGE = 1000
@@ -13,8 +15,14 @@ MOST_CREEL_RECORDS = 100_000
 # Base F x vulnerability in a season, and M in a year. e^-746 is already 0.
 HIGHEST_RATE = 10_000.0
 
-MOST_TEXT_BYTES = 32_000_000
-MOST_LINES = 500_000
+
+class TextSize(NamedTuple):
+    size: int  # in bytes
+    lines: int
+
+
+TEXT = TextSize(32_000_000, 500_000)
+TABLE = TextSize(200_000_000, 1_048_577)  # all of Excel's rows, and one for headings
 MOST_VULNERABILITY_BYTES = 64_000_000
 MOST_RUN_BYTES = 4_000_000_000
 

@@ -18,7 +18,7 @@ _SPELLINGS = {
     "kg": "kgs|kilos?|kilogram(me)?s?",
     "lb": "lbs|pounds?",
     "oz": "ounces?",
-    "months": "mos?|month",
+    "months": "mos?|mons?|mn?ths?|month",
     "weeks": "wks?|week",
     "days": "d|day",
 }

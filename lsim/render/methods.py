@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator
 
 from lsim.errors import InputError
@@ -12,6 +13,7 @@ from lsim.model.labelled import Table
 from lsim.render import charts, figures
 
 _MOST_LINES = 20
+_CROWD = 300  # points
 LABELS = {
     "age": "Age (years)",
     "length": "Length (mm)",
@@ -31,6 +33,10 @@ LABELS = {
     "mean_weight": "Mean weight harvested (g)",
     "spr": "Spawning potential ratio",
     "transitional_spr": "Transitional SPR",
+    "static_spr": "Static SPR",
+    "weighted_transitional_spr": "Weighted transitional SPR",
+    "relative_age": "Age less t0 (years)",
+    "number_a_year": "Fish a year of age",
     "number_age_1": "Fish of age 1",
     "year": "Year",
     "recruits": "Recruits (fish)",
@@ -68,6 +74,8 @@ def fit_figure(
             "mfc": "none",
             "ms": 4,
             "ls": "",
+            "alpha": 0.3 if len(points[x]) > _CROWD else 1,
+            "rasterized": len(points[x]) > 10 * _CROWD,
         }
         shown = np.where(np.asarray(points[y]) > 0, points[y], np.nan) if logarithmic else points[y]
         if not (same_points and position):
@@ -77,6 +85,8 @@ def fit_figure(
             found.curve[x],
             found.curve["fitted"],
             label=figures.words(f"{name}, fitted" if name else "Fitted"),
+            zorder=3,  # above every group's points, with a white edge where they crowd
+            path_effects=[withStroke(linewidth=4, foreground="white")] * (len(points[x]) > _CROWD),
             **style,
         )
         below.plot(points[x], points["residual"], **marks)
@@ -86,7 +96,7 @@ def fit_figure(
         top.yaxis.set_major_formatter("{x:g}")
         top.yaxis.set_minor_formatter("")
     below.axhline(0, color="black", linewidth=0.8)
-    if x in ("age", "year"):
+    if x in ("age", "year", "pass"):
         for axes in (top, below):
             figures.whole_ticks(axes.xaxis)
     charts.shared_legend(figure)

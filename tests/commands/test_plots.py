@@ -8,7 +8,7 @@ import pytest
 import lsim
 from lsim.commands import display
 from lsim.files.suite.creel import format_creel
-from tests.support import call, columns, refusal, run_fsim, typed
+from tests.support import call, columns, refusal, run_fsim, typed, warnings
 
 
 @pytest.fixture
@@ -90,7 +90,7 @@ def test_two_blocks_make_a_two_area_file(drawn):
         ("1\n-2\n", "", "a.dat, line 2: expected a catch per angler of 0 or more; found -2"),
         ("0\n0\n", "", "at least one angler with a catch"),
         ("8, 2\n3, 1\n", "", "cannot tell whether"),
-        ("8, 2\n3, 0\n", "--parties", "line 2: expected a whole number above 0 for party size"),
+        ("8, 2\n3, 0\n", "--parties", "line 2: expected a whole number above 0 for anglers"),
         ("1\n", "--release-mortality 15", "as a fraction"),
         ("1\n", "--save a.dat", "may not replace the input"),
     ],
@@ -170,7 +170,7 @@ def test_with_no_display_figures_go_to_new_files(results):
 
 def test_other_creel_headings_are_named_with_flags(example):
     Path("trips.csv").write_text("Date,Party Size,Walleye Caught\n2025-06-01,2,8\n2025-06-02,1,1\n")
-    assert "expected a column for party catch" in refusal("crlana trips.csv --save c.dat")
+    assert "expected a column for catch" in refusal("crlana trips.csv --save c.dat")
     call(["crlana", "trips.csv", "--catch-column", "walleye caught", "--save", "c.dat"])
     creel = lsim.read_catches("trips.csv", catch_column="walleye caught")
     assert (creel.catch.tolist(), creel.observations.tolist()) == ([1, 4], [1, 2])
@@ -185,7 +185,7 @@ def test_one_block_does_not_cost_the_other_area(example):
     before = Path("creel.dat").read_bytes()
     assert "creel1.bak" in call("crlana", typed("S||X")).stderr
     assert Path("creel1.bak").read_bytes() == before
-    assert not call("crlana", typed("S||X")).stderr
+    assert not warnings(call("crlana", typed("S||X")))
 
 
 def test_one_limit_gives_one_curve(example):

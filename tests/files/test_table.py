@@ -7,7 +7,7 @@ import pytest
 import lsim
 from lsim.commands import table_input
 from lsim.errors import InputError
-from lsim.files.tables.reader import read_table
+from lsim.files.tables.reader import Choices, read_table
 from lsim.files.tables.usual_columns import AGE, LENGTH, NUMBER, WEIGHT
 
 WANTED = {"age": AGE, "length": LENGTH, "weight": WEIGHT}
@@ -78,10 +78,13 @@ def test_a_workbook(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "a.xlsx")
     data = read_table(tmp_path / "a.xlsx", WANTED)
-    assert ([values.tolist() for values in data.columns.values()], data.lines) == (VALUES, [4, 5])
+    assert ([values.tolist() for values in data.columns.values()], data.lines.tolist()) == (
+        VALUES,
+        [4, 5],
+    )
     with pytest.raises(InputError, match='no sheet "Bass"; the sheets are Sheet, Fish'):
-        read_table(tmp_path / "a.xlsx", WANTED, sheet="Bass")
-    with pytest.raises(InputError, match="expected an Excel workbook"):
+        read_table(tmp_path / "a.xlsx", WANTED, Choices(sheet="Bass"))
+    with pytest.raises(InputError, match="expected an Excel or OpenDocument workbook"):
         read(tmp_path / "b.xlsx", (tmp_path / "a.xlsx").read_bytes()[:3000])
 
 

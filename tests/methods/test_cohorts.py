@@ -9,7 +9,7 @@ import pytest
 import lsim
 from lsim import methods
 from lsim.methods.cohorts import as_grid
-from tests.support import ROOT, call, columns, edit, refusal, run_fsim
+from tests.support import ROOT, call, columns, edit, refusal, run_fsim, warnings
 
 pytestmark = pytest.mark.usefixtures("tables")
 
@@ -66,7 +66,7 @@ def test_incomplete_cohorts_wait_for_a_terminal_f():
 def test_an_age_with_no_last_catch_is_pointed_out():
     assert "no catch at age 1, 2," in call("lsim vpa catch.csv --m 0.4 --terminal-f 0.5").stderr
     unfished = call("lsim vpa catch.csv --m 0.4 --terminal-f 1=0,3=0.5 --csv")
-    assert not unfished.stderr
+    assert not warnings(unfished)
     assert (1997, 2) not in grid(unfished.stdout, "number")
 
 
@@ -186,7 +186,7 @@ def test_bad_catches_get_a_cause_and_no_number(old, new, cause):
 def test_headings_say_which_columns_are_ages_and_whether_the_last_is_a_plus_group():
     Path("c.csv").write_text("Year,Lake,Age 1,Age 2,3+,Total\n2001,A,9,6,4,19\n2002,A,8,5,3,16\n")
     result = call("lsim vpa c.csv --m 0.2 --terminal-f 0.5 --csv")
-    assert re.findall('left out column ., "(.*)"', result.stderr) == ["Lake", "Total"]
+    assert re.findall('left out the column "(.*)"', result.stderr) == ["Lake", "Total"]
     number = grid(result.stdout, "number")
     left = number[2001, 2] - 6 + number[2001, 3] - 4
     assert number[2002, 3] == pytest.approx(left * np.exp(-0.2))

@@ -11,7 +11,7 @@ from scipy import optimize, stats
 
 from lsim import methods
 from lsim.methods.species import all_species
-from tests.support import call, columns, estimates, refusal
+from tests.support import call, columns, estimates, refusal, warnings
 
 pytestmark = pytest.mark.usefixtures("tables")
 AGES = np.arange(1, 11)
@@ -207,9 +207,9 @@ def test_psd_and_wr_by_hand():
         "Largemouth Bass",
         "Bluegill",
     }
-    assert estimates("lsim fit psd a.csv --categories 250,400")["PSD-Q"] == pytest.approx(
-        100 * 2 / 6
-    )
+    assert estimates("lsim fit psd a.csv --categories 250,400 --species-column none")[
+        "PSD-Q"
+    ] == pytest.approx(100 * 2 / 6)
     interval = stats.binomtest(4, 6).proportion_ci(method="wilson")
     table = methods.size_structure(lengths, "largemouth bass").table
     assert (table["lower"][0], table["upper"][0]) == pytest.approx(
@@ -302,14 +302,14 @@ def test_saving_keeps_the_rest_of_a_parameter_file():
 
 
 def test_a_slip_of_the_pen_is_pointed_out_by_its_line():
-    assert not call("lsim fit growth fish.csv").stderr
+    assert not warnings(call("lsim fit growth fish.csv"))
     ages = np.repeat(np.arange(1, 9), 5)
     lengths = 600 * (1 - np.exp(-0.2 * ages)) * np.tile([0.9, 0.95, 1, 1.05, 1.1], 8)
     lengths[6] *= 3
     np.savetxt("slip.csv", np.c_[ages, lengths], "%.0f", ",", header="age,length", comments="")
-    warnings = call("lsim fit growth slip.csv").stderr
-    assert "age 2 and 564 mm is far from the curve" in warnings
-    assert warnings.endswith("see line 8\n")
+    fish, line = warnings(call("lsim fit growth slip.csv"))
+    assert "age 2 and 564 mm is far from the curve" in fish
+    assert line.endswith("see line 8")
 
 
 def test_groups_ignore_letter_case():
@@ -339,15 +339,15 @@ def test_a_missing_number_is_not_a_catch_of_zero():
     assert "left out age 3" in call("lsim fit catch-curve a.csv").stderr
     assert "left out age 1" in methods.fit_catch_curve(AGES[:4], [np.nan, 8, 4, 2]).notes[0]
     assert "every age's" in refusal("lsim fit catch-curve a.csv --method chapman-robson")
-    Path("a.csv").write_text("age,tally\n1,800\n2,400\n3,200\n")
+    Path("a.csv").write_text("age,x\n1,800\n2,400\n3,200\n")
     assert "no column of numbers" in refusal("lsim fit catch-curve a.csv")
 
 
 def test_adding_one_is_shown_apart_from_the_data():
-    found = methods.fit_catch_curve([1, 2, 3, 4], [0.5, 0.25, 0, 0.06])
+    found = methods.fit_catch_curve([1, 2, 3, 4], [50, 25, 0, 6])
     points = found.tables["residuals"]
     assert (points["number"][2], points["number_used"][2]) == (0, 1)
-    assert "--drop-zeros" in found.notes[0]
+    assert "1 was added" in found.notes[0]
 
 
 def test_the_analysis_of_variance_is_scipys():

@@ -10,7 +10,7 @@ from scipy.optimize import curve_fit
 
 import lsim
 from lsim import methods
-from tests.support import call, columns, edit, estimates, refusal, run_fsim
+from tests.support import call, columns, edit, estimates, refusal, run_fsim, warnings
 
 pytestmark = pytest.mark.usefixtures("tables")
 EFFORT = np.array([50, 80, 120, 180, 250, 320, 380, 400, 350, 250, 150, 100, 80, 80, 120, 160, 200])
@@ -36,7 +36,7 @@ def test_an_fsim_run_gives_back_its_curve(monkeypatch, source, model, line):
     printed = re.search("recruitment line is: (.*)", result.stdout)[1]
     assert [float(item) for item in printed.split(",")] == pytest.approx(line, rel=1e-4)
     assert "sigma = 0.000" in result.stdout
-    assert not result.stderr
+    assert not warnings(result)
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_data_with_no_contrast_say_so():
     [
         ("1997,720,63\n", "", "year 1997, with no gaps"),
         ("720", "-720", "line 4.*-720"),
-        ("720,63", "720,", "line 4"),
+        ("720,63", ",63", "line 4"),
         ("720,63", "720,0", "1997 has a catch but no effort"),
     ],
 )

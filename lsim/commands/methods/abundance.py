@@ -4,16 +4,24 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import click
+import numpy as np
 
 from lsim.commands import table_input
 from lsim.commands.methods import reporting
-from lsim.commands.options import FRACTION, POSITIVE, Number, Values, refuse_typed, together
+from lsim.commands.options import (
+    FRACTION,
+    POSITIVE,
+    Number,
+    Values,
+    choice_option,
+    refuse_typed,
+    together,
+)
 from lsim.commands.program import Decorator, group, program
-from lsim.errors import InputError
 from lsim.files.tables.headings import Column
 from lsim.files.tables.reader import Data
 from lsim.files.tables.usual_columns import CATCH, EFFORT, NUMBER, YEAR, if_present
-from lsim.methods import abundance
+from lsim.methods import abundance, depletion
 from lsim.methods.estimates import Estimates
 
 _COUNTS = {"counts": NUMBER.but(names=("counts", *NUMBER.names), counts=False)}
@@ -23,10 +31,22 @@ _INDEX = {
 }
 _SCHNABEL = {
     "catch": CATCH,
-    "recaptured": Column(("recaptured", "recaptures", "recaps", "r")),
+    "recaptured": Column(("recaptured", "recaptures", "recaps", "recap", "recapture", "r")),
     "at_large": Column(("atlarge", "markedatlarge"), required=False),
+    "returned": Column(
+        ("returned", "retmarks", "marksreturned", "markedreturned", "returnedmarks"),
+        required=False,
+        hint="mark|tag|releas|dead|died|mort",
+        role="the marked fish put back, recaptures included",
+    ),
 }
-_LESLIE = {"catch": CATCH, "effort": EFFORT.but(required=False)}
+_LESLIE = {
+    "catch": CATCH,
+    "effort": EFFORT.but(
+        required=False, hint="effort|hours|seconds|minutes|nets|traps", role="effort"
+    ),
+}
+_REMOVAL = {"catch": CATCH.but(names=(*CATCH.names, "removed", "number", "count", "n"))}
 
 main = group(
     "abundance",
@@ -74,20 +94,24 @@ def _estimate(
         raise click.UsageError(f"expected either FILE or {listed}")
     if not file:
         refuse_typed(
-            ["by", "where", "sheet", *(f"{name}_column" for name in columns)], "needs FILE"
+            ["by", *table_input.ROW_FLAGS, *(f"{name}_column" for name in columns)], "needs FILE"
         )
         return {(): method(*typed)}
     # In a series of samples, one that is left out would bias all that follow.
     series = "catch" in columns
     wanted = {name: column.but(keep_missing=series) for name, column in columns.items()}
-    dated = {"year": if_present(YEAR)} if series else {}
-    try:
-        data = table_input.read(file, wanted | dated, flags, positional=True)
-    except InputError:  # the years may be labels, such as 2019-20; any other fault comes again
-        data = table_input.read(file, wanted, flags, positional=True)
-    data.require_values(*(name for name in columns if name in data.columns))
+    # The years may be labels, such as 2019-20.
+    dated = {
+        "year": if_present(YEAR).but(meaning=lambda cell: cell if str(cell).isdecimal() else "")
+    }
+    data = table_input.read(file, wanted | dated if series else wanted, flags, positional=True)
 
     def estimate(rows: Data) -> Estimates:
+        if "recaptured" in rows.columns:  # none can be in the first sample, so it is often blank
+            rows.columns["recaptured"][:1] = np.nan_to_num(rows.columns["recaptured"][:1])
+        if "returned" in rows.columns:  # and those after the last do not matter
+            rows.columns["returned"][-1:] = np.nan_to_num(rows.columns["returned"][-1:])
+        rows.require_values(*(name for name in columns if name in rows.columns))
         rows.require_no_gaps("year")
         return method(*map(rows.columns.get, columns))
 
@@ -236,7 +260,24 @@ def virtual_population(
 @reporting.output_options("parameters", "residuals")
 def leslie(file: str | None, **flags: Any) -> None:
     """From the fall in catch per effort as fish are removed."""
-    _emit(_estimate(file, _LESLIE, flags, abundance.leslie), flags, "Leslie depletion", file)
+    _emit(_estimate(file, _LESLIE, flags, depletion.leslie), flags, "Leslie depletion", file)
+
+
+@program(
+    "removal", "lsim abundance removal --catch 38,26\nlsim abundance removal passes.csv --by site"
+)
+@_lists(_REMOVAL)
+@choice_option("--method", depletion.REMOVAL_METHODS, "[two-pass for two, or else carle-strub]")
+@reporting.output_options("parameters", "residuals")
+def removal(file: str | None, method: str | None, **flags: Any) -> None:
+    """From two or more passes of equal effort, as in electrofishing a stream."""
+    found = _estimate(file, _REMOVAL, flags, lambda catch: depletion.removal(catch, method))
+    _emit(
+        found,
+        flags,
+        f"Removal, {method or 'two-pass for two passes and Carle-Strub for more'}",
+        file,
+    )
 
 
 for _command in (
@@ -248,5 +289,6 @@ for _command in (
     change_in_ratio,
     virtual_population,
     leslie,
+    removal,
 ):
     main.add_command(_command)

@@ -1,35 +1,49 @@
-"""lsim fit: growth, weight, fecundity and catch curves, and the family's other members."""
+"""lsim fit: growth, weight, fecundity and maturity, and the family's other members."""
 
+import math
 from typing import Any
 
 import click
 
 from lsim.commands import table_input
-from lsim.commands.methods import fit_mortality, fit_recruitment, fit_sizes, reporting
-from lsim.commands.options import POSITIVE, Span, choice_option
+from lsim.commands.methods import (
+    fit_catch_curve,
+    fit_mortality,
+    fit_recruitment,
+    fit_sizes,
+    reporting,
+)
+from lsim.commands.options import POSITIVE, choice_option, refuse_typed
 from lsim.commands.program import group, program, warn
-from lsim.errors import InputError
-from lsim.files.parameter_file import with_parameters
-from lsim.files.tables.headings import split_heading
 from lsim.files.tables.reader import Data
-from lsim.files.tables.usual_columns import AGE, FECUNDITY, LENGTH, NUMBER, WEIGHT, if_present
-from lsim.methods import allometry, catch_curve, growth
+from lsim.files.tables.usual_columns import (
+    AGE,
+    FECUNDITY,
+    LENGTH,
+    NUMBER,
+    NUMBER_IF_NAMED,
+    WEIGHT,
+    maturity,
+)
+from lsim.methods import allometry, growth
 from lsim.methods.estimates import Estimates
+from lsim.methods.maturity import fit_maturity
 
-# A column of numbers may go with mean lengths, or be tag numbers, so it is used only if named.
-_GROWTH = {"age": AGE, "length": LENGTH, "number": NUMBER.but(names=(), required=False, whole=True)}
-_WEIGHT = {"length": LENGTH, "weight": WEIGHT}
-_FECUNDITY = {"length": LENGTH, "fecundity": FECUNDITY}
-_CATCH = {"age": AGE, "number": if_present(NUMBER)}
+_GROWTH = {"age": AGE, "length": LENGTH, "number": NUMBER_IF_NAMED}
+_WEIGHT = {"length": LENGTH, "weight": WEIGHT, "number": NUMBER_IF_NAMED}
+_FECUNDITY = {"length": LENGTH, "fecundity": FECUNDITY, "number": NUMBER_IF_NAMED}
+_MATURITY = {
+    "length": LENGTH,
+    "age": AGE,
+    "maturity": maturity(),
+    "number": NUMBER.but(required=False),
+}
 _EQUATIONS = {
     "von-bertalanffy": "length (mm) = linf (1 - exp(-k (age - t0)))",
     "gompertz": "length (mm) = linf exp(-exp(g0 - g age))",
     "log": "log10 eggs = fecundity_a + fecundity_b log10 length (mm)",
     "linear": "eggs = fecundity_a + fecundity_b length (mm)",
 }
-_save_option = click.option(
-    "--save", metavar="FILE", help="Put the estimates in this TOML parameter file."
-)
 
 main = group(
     "fit",
@@ -38,42 +52,32 @@ main = group(
 )
 
 
-def _saved(groups: reporting.Groups, save: str | None, *names: str, **more: Any) -> dict[str, str]:
-    if not save:
-        return {}
-    if len(groups) > 1:
-        raise InputError("--save keeps one set of estimates; choose a group with --where, not --by")
-    (found,) = groups.values()
-    return {save: with_parameters(save, {name: found[name] for name in names} | more)}
-
-
 @program("growth", "lsim fit growth fish.csv --by sex --plot growth.png")
 @click.argument("file")
 @choice_option("--model", growth.MODELS, "[von-bertalanffy]")
 @click.option("--linf", type=POSITIVE, metavar="MM", help="Hold L-infinity at this.")
+@click.option("--means", is_flag=True, help="Fit each age's mean length, as FAMS does.")
 @table_input.reading_options(_GROWTH)
-@_save_option
+@reporting.save_option
 @reporting.output_options("parameters", "residuals", "ages", "anova")
 def fit_growth(
-    file: str, model: str | None, linf: float | None, save: str | None, **flags: Any
+    file: str, model: str | None, linf: float | None, means: bool, save: str | None, **flags: Any
 ) -> None:
     """A growth curve, from ages and lengths."""
     kind = model or "von-bertalanffy"
     if save and kind == "gompertz":
         raise click.UsageError("--save is for the von Bertalanffy curve, which the models use")
     data = table_input.read(file, _GROWTH, flags).each_fish()
-    counts = [heading for heading in data.unused if split_heading(heading)[0] in NUMBER.names]
-    if counts and not flags["number_column"]:
-        warn(
-            f'{data.source}: each row counts once. If "{counts[0]}" is how many fish have that age '
-            "and length, name it with --number-column"
-        )
     groups = reporting.each_group(
         data,
         flags,
-        lambda rows: growth.fit_growth(rows.columns["age"], rows.columns["length"], kind, linf),
+        lambda rows: growth.fit_growth(
+            rows.columns["age"], rows.columns["length"], kind, linf, means
+        ),
     )
-    saved = _saved(groups, save, "linf", "k", "t0", "cv", max_age=int(data.columns["age"].max()))
+    saved = reporting.saved(
+        groups, save, "linf", "k", "t0", "cv", max_age=int(data.columns["age"].max())
+    )
     reporting.emit(
         groups,
         flags,
@@ -87,11 +91,11 @@ def fit_growth(
 @program("weight", "lsim fit weight fish.xlsx --length-unit in --weight-unit lb")
 @click.argument("file")
 @table_input.reading_options(_WEIGHT)
-@_save_option
+@reporting.save_option
 @reporting.output_options("parameters", "residuals", "anova")
 def fit_weight(file: str, save: str | None, **flags: Any) -> None:
     """Weight against length."""
-    data = table_input.read(file, _WEIGHT, flags)
+    data = table_input.read(file, _WEIGHT, flags).each_fish()
     groups = reporting.each_group(
         data,
         flags,
@@ -99,7 +103,7 @@ def fit_weight(file: str, save: str | None, **flags: Any) -> None:
     )
     heading, saved = (
         "log10 weight (g) = lw_a + lw_b log10 length (mm)",
-        _saved(groups, save, "lw_a", "lw_b"),
+        reporting.saved(groups, save, "lw_a", "lw_b"),
     )
     reporting.emit(
         groups,
@@ -117,11 +121,11 @@ def fit_weight(file: str, save: str | None, **flags: Any) -> None:
 @click.argument("file")
 @choice_option("--model", allometry.FECUNDITY_MODELS, "[log]")
 @table_input.reading_options(_FECUNDITY)
-@_save_option
+@reporting.save_option
 @reporting.output_options("parameters", "residuals", "anova")
 def fit_fecundity(file: str, model: str | None, save: str | None, **flags: Any) -> None:
     """Eggs against length."""
-    kind, data = model or "log", table_input.read(file, _FECUNDITY, flags)
+    kind, data = model or "log", table_input.read(file, _FECUNDITY, flags).each_fish()
     groups = reporting.each_group(
         data,
         flags,
@@ -129,7 +133,7 @@ def fit_fecundity(file: str, model: str | None, save: str | None, **flags: Any) 
             rows.columns["length"], rows.columns["fecundity"], kind
         ),
     )
-    saved = _saved(groups, save, "fecundity_a", "fecundity_b", fecundity_model=kind)
+    saved = reporting.saved(groups, save, "fecundity_a", "fecundity_b", fecundity_model=kind)
     reporting.emit(
         groups,
         flags,
@@ -140,42 +144,49 @@ def fit_fecundity(file: str, model: str | None, save: str | None, **flags: Any) 
     )
 
 
-@program("catch-curve", "lsim fit catch-curve fish.csv --ages 3:12 --method weighted")
+@program(
+    "maturity",
+    "lsim fit maturity fish.csv --where sex=F\nlsim fit maturity fish.csv --against age --mature "
+    "3,4,5",
+)
 @click.argument("file")
-@choice_option("--method", catch_curve.METHODS, "[unweighted]")
-@click.option("--ages", type=Span(), help="[from the commonest]")
-@click.option("--drop-zeros", is_flag=True, help="Leave out empty ages, rather than add 1 to all.")
-@table_input.reading_options(_CATCH)
-@_save_option
-@reporting.output_options("parameters", "residuals", "anova")
-def fit_catch_curve(
-    file: str, method: str | None, ages: Any, drop_zeros: bool, save: str | None, **flags: Any
+@choice_option("--against", ("length", "age"), "[length]")
+@click.option("--mature", multiple=True, metavar="STAGE,...", help="The stages that are mature.")
+@table_input.reading_options(_MATURITY)
+@reporting.save_option
+@reporting.output_options("parameters", "residuals")
+def maturity_curve(
+    file: str, against: str | None, mature: tuple[str, ...], save: str | None, **flags: Any
 ) -> None:
-    """Total mortality, from numbers at age or one row a fish."""
-    kind = method or "unweighted"
+    """The share of fish that are mature, as a logistic curve of length or age."""
+    kind, other = ("age", "length") if against == "age" else ("length", "age")
+    refuse_typed([f"{other}_column", f"{other}_unit"], f"is for --against {other}")
+    columns = {key: c for key, c in _MATURITY.items() if key != other} | {
+        "maturity": maturity(mature)
+    }
+    data = table_input.read(file, columns, flags)
+    for heading in data.unused:
+        if heading.casefold() in ("sex", "gender"):
+            warn(
+                "the sexes are taken together, though they mature at different sizes; see --by "
+                f"{heading}"
+            )
 
     def fit(rows: Data) -> Estimates:
-        if "number" not in rows.columns and len(set(rows.columns["age"])) == len(rows.lines) > 2:
-            raise InputError(
-                "found a row for each age, but no column of numbers; name it with --number-column"
-            )
-        return catch_curve.fit_catch_curve(
-            rows.columns["age"], rows.columns.get("number"), kind, ages, drop_zeros
+        return fit_maturity(
+            rows.columns[kind], rows.columns["maturity"], rows.columns.get("number"), kind
         )
 
-    data = table_input.read(file, _CATCH, flags)
-    groups, heading = reporting.each_group(data, flags, fit), f"Catch curve, {kind}"
-    counting = "" if "number" in data.columns else ", counting each row as one fish"
-    points = [found.tables["residuals"] for found in groups.values()]
-    added = any((each["number_used"] > each["number"]).any() for each in points)
-    title = heading + ", of numbers + 1 if any age has no fish" * added
+    groups = reporting.each_group(data, flags, fit)
+    half = next(iter(groups.values()))[f"{kind[0]}50"]
+    kept = {"maturity_age": max(math.ceil(half), 0)} if kind == "age" else {"maturity_length": half}
     reporting.emit(
         groups,
         flags,
-        lambda draw: draw.fit_figure(reporting.named(groups), title, logarithmic=True),
-        heading + counting,
+        lambda draw: draw.fit_figure(reporting.named(groups), "Maturity"),
+        f"share mature = 1 / (1 + exp(-intercept - slope {kind}))",
         [file],
-        _saved(groups, save, "z"),
+        reporting.saved(groups, save, **kept),
     )
 
 
@@ -183,7 +194,8 @@ for _command in (
     fit_growth,
     fit_weight,
     fit_fecundity,
-    fit_catch_curve,
+    maturity_curve,
+    fit_catch_curve.main,
     fit_mortality.main,
     fit_sizes.psd,
     fit_sizes.age_key,

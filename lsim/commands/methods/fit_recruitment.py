@@ -1,6 +1,7 @@
 """lsim fit recruitment: stock-recruit curves for a BIO file."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,6 +15,7 @@ from lsim.errors import InputError
 from lsim.files import names
 from lsim.files.suite.bio import read_bio
 from lsim.files.suite.s0 import read_s0
+from lsim.files.tables.cells import is_workbook, layouts
 from lsim.files.tables.headings import Column, find_header
 from lsim.files.tables.usual_columns import YEAR
 from lsim.methods.stock_recruit import OPTIONS, fit_recruitment
@@ -127,11 +129,13 @@ def _is_table(file: str, flags: dict[str, Any]) -> bool:
     if (
         flags["spawners_column"]
         or flags["recruits_column"]
-        or file.lower().endswith((".csv", ".xlsx"))
+        or file.lower().endswith(".csv")
+        or is_workbook(Path(file))
     ):
         return True
     try:
-        layout, _, rows, _ = find_header(file, _COLUMNS, {}, None, False)
+        layout, _, first_line, _ = find_header(layouts(Path(file)), _COLUMNS, {})
     except InputError:
         return False
-    return layout.delimiter != " " or not str(rows[0].cells[0]).endswith(",")
+    first = next(row for row in layout.top if row.line == first_line)
+    return layout.delimiter != " " or not str(first.cells[0]).endswith(",")

@@ -12,12 +12,13 @@ from lsim.commands.methods.life_options import chosen_species, species_options
 from lsim.commands.options import POSITIVE, Flags, Number
 from lsim.commands.program import program, warn_plainly
 from lsim.errors import InputError
-from lsim.files.tables.reader import Data
+from lsim.files.tables.labels import listed
+from lsim.files.tables.reader import Data, read_table
 from lsim.files.tables.usual_columns import AGE, LENGTH, NUMBER, WEIGHT, if_present
 from lsim.methods.age_key import age_length_key
 from lsim.methods.estimates import Estimates
 from lsim.methods.sizes import size_structure
-from lsim.methods.species import Species, all_species, species_for
+from lsim.methods.species import Species, all_species, species_for, split_name
 from lsim.model.labelled import from_rows
 from lsim.render.text import tidy_lines
 
@@ -38,6 +39,23 @@ def _tell_of_numbers(data: Data, flags: Flags) -> None:
             f'{data.source}: each row counts as its "{data.headings["number"]}" of fish; if those '
             "are tag numbers, give --number-column none"
         )
+
+
+def _of_species(data: Data, flags: Flags) -> Data:
+    """The rows of the species whose categories are used, where the table names it."""
+    if not (name := flags["species"]):
+        return data
+    own = [each for each in data.species if split_name(each)[0] == split_name(name)[0]]
+    if own:
+        return data.rows(np.isin(data.labels["species"], own))
+    # A name that is not built in may be a code for the species chosen.
+    built_in = {split_name(each.name)[0] for each in all_species()}
+    if any(split_name(each)[0] in built_in for each in data.species) and not flags["categories"]:
+        raise InputError(
+            f'{data.source}: there is no species "{name}"; "{data.headings["species"]}" has '
+            f"{listed(data.species)}"
+        )
+    return data
 
 
 def _list_species(context: click.Context, parameter: Any, wanted: bool) -> None:
@@ -81,16 +99,13 @@ def psd(file: str, standard_weight: Any, **flags: Any) -> None:
 
     If the table has a species column, --species picks its rows, and --by species does them all.
     """
-    data, chosen = table_input.read(file, _SIZES, flags), chosen_species(flags)
+    data = read_table(file, _SIZES, table_input.choices(flags, _SIZES))
+    chosen = chosen_species(flags)
+    data = table_input.accepted(_of_species(data, flags), flags)
     _tell_of_numbers(data, flags)
-    name, present = (flags["species"] or "").partition(" (")[0], set(data.labels.get("species", ()))
-    built_in = {each.name.partition(" (")[0] for each in all_species()}
-    # One name that is not built in may be a code for the species chosen.
-    if name and (len(present) > 1 or built_in & set(map(str.casefold, present))):
-        data = table_input.having(data, "species", name)
 
     def measure(rows: Data) -> Estimates:
-        names = set(rows.labels.get("species", ()))
+        names = rows.species
         if not chosen and len(names) != 1:
             raise InputError("expected --species, --categories, or --by species")
         kind: Species = chosen or species_for(names.pop())

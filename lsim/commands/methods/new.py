@@ -11,7 +11,6 @@ from lsim.commands.methods import reporting
 from lsim.commands.methods.life_options import growth_options, parameters_option
 from lsim.commands.options import FRACTION, NOT_NEGATIVE, POSITIVE
 from lsim.commands.program import program, warn, warn_plainly
-from lsim.errors import InputError
 from lsim.files.names import find_input
 from lsim.files.tables.fish import COLUMNS
 from lsim.files.text import plain
@@ -57,19 +56,15 @@ def main(folder: str, file: str | None, species: str | None, force: bool, **flag
     It fits what it can from the table, takes what the flags give, assumes the rest, and lists which
     was which.
     """
-    fish, names = None, set[str]()
+    fish, names = None, []
     if file:
         data = table_input.read(file, COLUMNS, flags)
-        fish, names = data.columns, set(data.labels.get("species", ()))
-        if len(names) > 1:
-            raise InputError(
-                f"{data.source}: has several species; choose one with --where species=NAME"
-            )
+        fish, names = data.columns, data.species
     if flags["fecundity_model"] == "linear":
         warn("FSIM has no linear fecundity, so the parameter file's is not used")
         flags["fecundity_a"] = flags["fecundity_b"] = None
     given = {name: flags[name] for name in SETTINGS if flags[name] is not None}
-    new = new_problem(fish, plain(species or next(iter(names), "Fish")), **given)
+    new = new_problem(fish, plain(species or " and ".join(names) or "Fish"), **given)
     inputs = [find_input(name, suffix=".csv") for name in (file, flags["parameters"]) if name]
     check_name(flags["plot"], folder)
     write_folder(folder, starter_files(new), force, inputs)

@@ -1,5 +1,6 @@
 """lsim pool: the FAMS dynamic pool."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -25,6 +26,7 @@ from lsim.commands.program import program, warn
 from lsim.errors import InputError
 from lsim.files.tables.headings import Column
 from lsim.files.tables.usual_columns import AGE, NUMBER, YEAR, if_present
+from lsim.methods.estimates import Estimates
 from lsim.methods.life_history import at_ages
 from lsim.methods.per_recruit import MOST_CASES
 from lsim.methods.pool import dynamic_pool
@@ -101,6 +103,10 @@ _SHOWN = (
 @click.option("--seed", type=click.IntRange(0), default=1, help="[1]")
 @species_options
 @click.option("--age-of-interest", type=click.IntRange(0), help="Adds totals from this age up.")
+@click.option(
+    "--plot-variables", metavar="NAME,...", help="Columns of the table to draw, as in --csv."
+)
+@click.option("--plot-year", type=click.IntRange(1), metavar="YEAR", help="Draw this year by age.")
 @reporting.output_options("years", "ages", "summary")
 def main(**flags: Any) -> None:
     """Follow every cohort through the years, as FAMS's dynamic pool does.
@@ -130,28 +136,33 @@ def main(**flags: Any) -> None:
         flags["age_of_interest"],
     )
 
-    def figure(draw: Any) -> Any:
-        if flags["table"] != "ages":
-            names = (
-                "number_age_1",
-                "biomass_kg",
-                "yield_kg",
-                "transitional_spr" if life.maturity_age is not None else "harvested",
-                "psd_q_reaching",
-                "psd_q_standing",
-            )
-            return draw.line_figure(found.table, "year", names, (), "Dynamic pool")
-        last = {name: values[-len(life.ages) :] for name, values in found.tables["ages"].items()}
-        return draw.line_figure(
-            last,
-            "age",
-            ("number", "biomass_kg", "harvested", "yield_kg"),
-            (),
-            f"Year {len(recruits)}",
-        )
-
+    if not flags["plot"]:
+        refuse_typed(["plot_variables", "plot_year"], "needs --plot")
     inputs = [flags[name] for name in ("parameters", "mortality", "recruits_file")]
-    reporting.emit(found, flags, figure, inputs=inputs, shown=_SHOWN)
+    reporting.emit(found, flags, partial(_figure, found, flags), inputs=inputs, shown=_SHOWN)
+
+
+def _figure(found: Estimates, flags: dict[str, Any], draw: Any) -> Any:
+    table, x, title = found.table, "year", "Dynamic pool"
+    spr = "transitional_spr" if "transitional_spr" in table else "harvested"
+    names = ["number_age_1", "biomass_kg", "yield_kg", spr, "psd_q_reaching", "psd_q_standing"]
+    if flags["table"] == "ages" or flags["plot_year"]:
+        year = flags["plot_year"] or len(table["year"])
+        if year > len(table["year"]):
+            raise InputError(
+                f"expected a year to plot from 1 to {len(table['year'])}; found {year}"
+            )
+        chosen = found.tables["ages"]["year"] == year
+        table = {name: values[chosen] for name, values in found.tables["ages"].items()}
+        x, title, names = "age", f"Year {year}", ["number", "biomass_kg", "harvested", "yield_kg"]
+    if flags["plot_variables"]:
+        names = [name.strip().lower() for name in flags["plot_variables"].split(",")]
+        for name in (name for name in names if name not in table):
+            raise InputError(
+                f'there is no variable "{name}" by {x}; there is {", ".join(list(table)[1:])}'
+                + ". SPR needs --maturity-age" * ("spr" in name and x == "year")
+            )
+    return draw.line_figure(table, x, names, (), title)
 
 
 def _recruits(flags: dict[str, Any]) -> Array:

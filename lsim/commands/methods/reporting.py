@@ -1,7 +1,7 @@
 """Apply a method to each group of rows, and give its tables, files and figure."""
 
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from lsim.commands.options import Flags, choice_option, together
 from lsim.commands.program import Decorator, csv_option, plot_option, warn
 from lsim.errors import InputError
 from lsim.files.names import Name, find_input
+from lsim.files.parameter_file import with_parameters
 from lsim.files.tables.reader import Data
 from lsim.files.writing import Outputs
 from lsim.methods.estimates import Estimates
@@ -32,20 +33,14 @@ def output_options(*tables: str) -> Decorator:
     return together(*choice, csv_option, xlsx, plot_option)
 
 
-def each_group(data: Data, flags: Flags, method: Callable[[Data], Estimates]) -> Groups:
+def each_group(data: Data, flags: dict[str, Any], method: Callable[[Data], Estimates]) -> Groups:
     """A group whose data will not do is reported and passed over, unless it is the only one."""
-    by = flags.get("by", ())
-    keys = list(zip(*(data.labels[name] for name in by), strict=True)) or [()] * len(data.lines)
-    members: dict[tuple[str, ...], list[int]] = {}
-    spellings: dict[str, tuple[str, ...]] = {}  # F and f are one group, as they are for --where
-    for position, key in enumerate(keys):
-        members.setdefault(spellings.setdefault(str(key).casefold(), key), []).append(position)
-    found, failures = {}, []
-    for key, positions in members.items():
+    by, found, failures = data.by, {}, []
+    flags["by"] = by  # each heading by itself, for the columns of the results
+    for key, group in _members(data):
         place = ", ".join(
             [data.source, *(f"{name} {value}" for name, value in zip(by, key, strict=True))]
         )
-        group = data.rows(np.array(positions))
         try:
             found[key] = method(group)
         except InputError as error:
@@ -56,14 +51,23 @@ def each_group(data: Data, flags: Flags, method: Callable[[Data], Estimates]) ->
         notes = list(found[key].notes)
         if lines := [str(group.lines[row]) for row in found[key].outliers]:
             notes.append(f"see line {', '.join(lines)}")
-        if len(set(group.labels.get("species", ()))) > 1:
-            notes.append("several species are taken together; see --by and --where")
         found[key] = replace(found[key], notes=tuple(f"{place}: {note}" for note in notes))
     if not found:
         raise InputError(*failures)
     for failure in failures:
         warn(failure)
     return found
+
+
+def _members(data: Data) -> Iterator[tuple[tuple[str, ...], Data]]:
+    if not data.by:
+        yield (), data
+        return
+    members: dict[tuple[str, ...], list[int]] = {}
+    for position, key in enumerate(zip(*(data.labels[name] for name in data.by), strict=True)):
+        members.setdefault(key, []).append(position)
+    for key, positions in members.items():
+        yield key, data.rows(np.array(positions))
 
 
 def named(groups: Groups) -> dict[str, Estimates]:
@@ -86,7 +90,14 @@ def emit(
     text, a wide main table can be cut to the columns `shown`, or give way to other `text`.
     """
     groups: Groups = found if isinstance(found, dict) else {(): found}
-    tables = _joined(groups, flags.get("by", ()))
+    available = list(dict.fromkeys(name for each in groups.values() for name in each.tables))
+    chosen = flags.get("table") or available[0]
+    if chosen not in available:
+        raise InputError(
+            f"there is no table {chosen} for these inputs; there is {', '.join(available)}"
+        )
+    # A table of residuals can have a million rows, so none is joined for nothing.
+    tables = _joined(groups, flags.get("by", ()), available if flags["xlsx"] else [chosen])
     sources = [find_input(name, suffix=".csv") for name in inputs if name]
     with Outputs(sources) as outputs:
         if flags["plot"]:
@@ -102,16 +113,11 @@ def emit(
     for each in groups.values():
         for note in each.notes:
             warn(note)
-    chosen = flags.get("table")
-    if chosen and chosen not in tables:
-        raise InputError(
-            f"there is no table {chosen} for these inputs; there is {', '.join(tables)}"
-        )
-    table = tables[chosen or next(iter(tables))]
+    table = tables[chosen]
     if flags["csv"]:
         write_csv([table], sys.stdout)
         return
-    if shown and table is next(iter(tables.values())):
+    if shown and chosen == available[0]:
         table = {
             name: values
             for name, values in table.items()
@@ -121,10 +127,12 @@ def emit(
     print(*[heading, ""] * bool(heading), *(lines if text is None else text), sep="\n")
 
 
-def _joined(groups: Groups, by: Sequence[str]) -> dict[str, Table]:
+def _joined(groups: Groups, by: Sequence[str], wanted: Sequence[str]) -> dict[str, Table]:
     tables: dict[str, Table] = {}
     for key, found in groups.items():
         for name, table in found.tables.items():
+            if name not in wanted:
+                continue
             rows = len(next(iter(table.values())))
             labels = {
                 f"{column}_group" if column in table else column: [value] * rows
@@ -139,3 +147,17 @@ def _joined(groups: Groups, by: Sequence[str]) -> dict[str, Table]:
             for values in whole.values():  # a column that this group lacks
                 values.extend([None] * (before + rows - len(values)))
     return tables
+
+
+save_option = click.option(
+    "--save", metavar="FILE", help="Put the estimates in this TOML parameter file."
+)
+
+
+def saved(groups: Groups, save: str | None, *names: str, **more: Any) -> dict[str, str]:
+    if not save:
+        return {}
+    if len(groups) > 1:
+        raise InputError("--save keeps one set of estimates; choose a group with --where, not --by")
+    (found,) = groups.values()
+    return {save: with_parameters(save, {name: found[name] for name in names} | more)}

@@ -14,12 +14,21 @@ from lsim.commands.options import (
     refuse_typed,
 )
 from lsim.commands.program import program
-from lsim.files.tables.reader import Data
-from lsim.files.tables.usual_columns import CATCH, EFFORT, YEAR
+from lsim.errors import InputError
+from lsim.files.tables.headings import Column
+from lsim.files.tables.reader import Data, read_table
+from lsim.files.tables.usual_columns import CATCH, EFFORT, YEAR, if_present
 from lsim.methods.estimates import Estimates
 from lsim.methods.surplus import METHODS, fit_surplus
 
-_COLUMNS = {"year": YEAR.but(required=False), "catch": CATCH, "effort": EFFORT}
+_COLUMNS = {
+    "year": YEAR.but(required=False),
+    "catch": CATCH,
+    "effort": if_present(EFFORT),
+    "index": if_present(
+        Column(("cpue", "cpe", "index", "catchpereffort", "survey"), positive=True)
+    ),
+}
 
 
 @program(
@@ -42,7 +51,10 @@ _COLUMNS = {"year": YEAR.but(required=False), "catch": CATCH, "effort": EFFORT}
 def main(
     file: str, method: str | None, start: float, fit_start: bool, project: int | None, **flags: Any
 ) -> None:
-    """MSY, the biomass and effort that give it, and a projection, from yearly catch and effort."""
+    """MSY, the biomass and effort that give it, and a projection, from catch and an index.
+
+    The index is catch per effort, or a column of its own. Some years may lack it.
+    """
     if flags["future_catch"] is not None:
         refuse_typed(["future_effort"], "cannot go with --future-catch")
     if method == "equilibrium":
@@ -60,8 +72,9 @@ def main(
         years = rows.columns.get("year", [1])
         found = fit_surplus(
             rows.columns["catch"],
-            rows.columns["effort"],
+            rows.columns.get("effort"),
             kind,
+            index=rows.columns.get("index"),
             first_year=int(min(years[0], 1e9)),
             start=None if fit_start else start,
             years_ahead=project or 10,
@@ -74,13 +87,21 @@ def main(
         return found
 
     # A missing year cannot be passed over: its catch is part of the stock's history.
-    columns = (
-        _COLUMNS
-        if kind == "equilibrium"
-        else {key: column.but(keep_missing=key != "year") for key, column in _COLUMNS.items()}
-    )
-    data = table_input.read(file, columns, flags)
-    data.require_values("catch", "effort")
+    columns = _COLUMNS | {"catch": CATCH.but(keep_missing=kind != "equilibrium")}
+    if flags["index_column"] and not flags["effort_column"]:
+        del columns["effort"]
+    data = read_table(file, columns, table_input.choices(flags, columns))
+    if not {"effort", "index"} & data.columns.keys():
+        raise InputError(
+            f"{data.source}: expected a column for effort, or one for an index, named cpue or "
+            "index; "
+            "--effort-column or --index-column names another"
+        )
+    if {"effort", "index"} <= data.columns.keys():
+        data.unused.append(data.headings.pop("index"))
+        del data.columns["index"]
+    data = table_input.accepted(data, flags)
+    data.require_values("catch")
     groups = reporting.each_group(data, flags, fit)
     if not flags["table"] and (
         project or flags["future_catch"] is not None or flags["future_effort"] is not None

@@ -12,7 +12,7 @@ from lsim.commands import table_input
 from lsim.commands.display import check_name
 from lsim.commands.methods import reporting
 from lsim.commands.options import POSITIVE, ByAge, choice_option
-from lsim.commands.program import program, warn, warn_plainly
+from lsim.commands.program import program, warn_plainly
 from lsim.errors import InputError
 from lsim.files import names
 from lsim.files.suite.bio import read_bio
@@ -45,32 +45,37 @@ from lsim.workflows.starter_folder import run_file
     "--plus-group", is_flag=True, help="The oldest age holds all older fish, as FSIM's does."
 )
 @click.option(
+    "--plus-age", type=click.IntRange(1), metavar="AGE", help="Add all older fish to this age."
+)
+@click.option(
     "--write", metavar="DIR", help="Write YOY, MANAGE and run files that retrace the stock."
 )
 @click.option("--bio", metavar="FILE", help="The biology that they are for [bio.dat].")
 @click.option("--force", is_flag=True, help="Replace files in DIR.")
-@table_input.column_options(LONG)
+@table_input.reading_options(LONG, grouped=False)
 @reporting.output_options("cohorts", "exploitation", "years")
 def main(
     file: str, method: str | None, write: str | None, bio: str | None, force: bool, **flags: Any
 ) -> None:
     """Numbers, exploitation, F and recruitment, from catches in fish by year and age.
 
-    FILE has a row for each year and a column for each age, or the columns year, age and catch.
+    FILE has years down and ages across, or the reverse, or the columns year, age and catch. It
+    may also be a Lowestoft file.
     """
     if not (flags["m"] or write or bio):
         raise click.UsageError("expected --m, or --bio to take it from")
     bio_path = names.find_input(bio or "bio.dat") if write or bio else None
     biology = read_bio(bio_path) if bio_path else None
-    data = read_catch_at_age(file, {key: flags[f"{key}_column"] for key in LONG}, flags["sheet"])
-    for note in data.notes:
-        warn(note)
+    data = read_catch_at_age(
+        file, table_input.choices(flags, LONG), flags["plus_group"], flags["plus_age"]
+    )
+    table_input.told(data.data)
     own = dict(enumerate(biology.natural_mortality.mean(axis=0))) if biology else {}
     settings = (
         method or "reconstruction",
         flags["terminal_f"],
         flags["oldest_f"],
-        flags["plus_group"] or data.plus_group,
+        data.plus_group,
     )
     try:
         found = vpa(data.catch, flags["m"] or own, data.first_year, data.first_age, *settings)

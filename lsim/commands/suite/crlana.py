@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,13 +11,22 @@ import numpy as np
 
 from lsim.analysis.creel import angler_fates, creel_effect
 from lsim.commands import dialogue as ask
+from lsim.commands import table_input
 from lsim.commands.dialogue import Dialogue, EndOfAnswers, Kind
 from lsim.commands.display import present
 from lsim.commands.options import choice_option
-from lsim.commands.program import banner, csv_option, defaults_option, plot_option, program, warn
+from lsim.commands.program import (
+    banner,
+    csv_option,
+    defaults_option,
+    mention,
+    plot_option,
+    program,
+    warn,
+)
 from lsim.files.names import as_on_dos, find_input, is_console, unused_name
 from lsim.files.suite.creel import creel_areas, format_creel
-from lsim.files.tables.angler_catches import read_catches
+from lsim.files.tables.angler_catches import read_angler_catches
 from lsim.files.writing import Outputs
 from lsim.model.fishery import Creel
 from lsim.model.labelled import Table, tidy
@@ -37,6 +45,7 @@ _MENU = """
   X  Exit
 """
 _CHOICE = ask.letter(L="load", H="histogram", F="f", C="catch", S="save", X="exit")
+_COLUMNS = ("catch", "anglers", "weights")
 _LARGEST_LIMIT, _MOST_CURVES = 10_000, 50
 
 
@@ -46,9 +55,12 @@ _LARGEST_LIMIT, _MOST_CURVES = 10_000, 50
     "--second offshore.csv --save creel.dat",
 )
 @click.argument("file", default="CRLSRT.DAT")
-@click.option("--parties/--list", default=None, help="Say what FILE holds, if that is not clear.")
-@click.option("--catch-column", metavar="NAME", help="Of a table of parties [catch].")
-@click.option("--anglers-column", metavar="NAME", help="Likewise [anglers, party size].")
+@click.option("--parties/--list", default=None, help="A row is a party, or one angler.")
+@click.option("--tally", is_flag=True, help="A row is a catch, and how many anglers made it.")
+@click.option("--catch-column", metavar="NAME", help="[catch, harvest]")
+@click.option("--anglers-column", metavar="NAME", help="Of parties or a tally [anglers].")
+@click.option("--weights-column", metavar="NAME", help="Sampling weights [none].")
+@table_input.row_options
 @choice_option("--figure", ("histogram", "f", "catch"), "The menu's H, F or C [histogram].")
 @click.option("--limit", type=float, help="The creel limit of the histogram [5], or of one curve.")
 @click.option("--first-limit", type=float, help="Of the curves; it implies --figure f [1].")
@@ -66,8 +78,7 @@ _LARGEST_LIMIT, _MOST_CURVES = 10_000, 50
 def main(
     file: str,
     parties: bool | None,
-    catch_column: str | None,
-    anglers_column: str | None,
+    tally: bool,
     save: str | None,
     second: str | None,
     max_stock: float,
@@ -76,9 +87,15 @@ def main(
 ) -> None:
     """Examine creel limits, from catch per angler with no limit in force.
 
-    FILE is a list of catches, or a table of party catch and party size. With a flag that chooses
-    a figure or an output, there is no menu.
+    FILE is a list of catches, or a table of anglers, of parties or of a tally. With a flag that
+    chooses a figure or an output, there is no menu.
     """
+    if tally and parties is not None:
+        raise click.UsageError("give only one of --list, --parties and --tally")
+    shape = "tally" if tally else {True: "parties", False: "list", None: None}[parties]
+    choices = table_input.choices(flags, _COLUMNS)
+    for name in (*table_input.ROW_FLAGS, *(f"{key}_column" for key in _COLUMNS)):
+        del flags[name]
     if second and not save:
         raise click.UsageError("--second needs --save")
     curves = any(flags[name] is not None for name in ("first_limit", "last_limit", "step"))
@@ -88,9 +105,12 @@ def main(
         flags["first_limit"] = flags["last_limit"] = flags["limit"]
     wanted = any(value is not None and value is not False for value in flags.values())
     silent = defaults or wanted or bool(save)
-    read = partial(
-        read_catches, parties=parties, catch_column=catch_column, anglers_column=anglers_column
-    )
+
+    def read(name: str) -> Creel:
+        creel, account = read_angler_catches(name, shape, choices)
+        mention(account)
+        return creel
+
     session = _Session(Dialogue(silent, quiet=silent), file, read, max_stock, flags)
     if not silent:
         with suppress(EndOfAnswers):
@@ -157,6 +177,12 @@ class _Session:
         limits = (
             [self._number("Creel limit", "limit", 5)] if figure == "histogram" else self._limits()
         )
+        if limits[0] >= (most := creel.catch[creel.observations > 0].max()):
+            mention(
+                f"warning: no angler took more than {most:g}, so a limit of {limits[0]:g} changes "
+                "nothing "
+                "here. Data that were taken under a limit can test only tighter ones"
+            )
         fraction = ask.real(0, 1, "a release mortality, as a fraction,")
         mortality = self.dialogue.ask(
             "Release mortality (0) ->", fraction, 0, self.flags["release_mortality"]

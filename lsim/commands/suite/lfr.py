@@ -16,15 +16,17 @@ from lsim.analysis.lengths import (
     usual_bin_width,
 )
 from lsim.commands import dialogue as ask
+from lsim.commands import table_input
 from lsim.commands.dialogue import Dialogue, EndOfAnswers, Kind
 from lsim.commands.display import present
-from lsim.commands.options import Span, choice_option
+from lsim.commands.options import Span, choice_option, refuse_typed
 from lsim.commands.program import csv_option, defaults_option, plot_option, program, warn
 from lsim.commands.suite import lfr_menus as menus
 from lsim.commands.suite.table_programs import begin
 from lsim.errors import InputError
 from lsim.files.names import Name, find_input
 from lsim.files.suite.archive import read_output
+from lsim.files.tables.fish import with_count_notes
 from lsim.files.tables.reader import read_table
 from lsim.files.tables.usual_columns import LENGTH, NUMBER
 from lsim.model import units
@@ -59,6 +61,9 @@ _NOTABLE_GROWTH = 0.1
 @click.option("--title")
 @click.option("--bin-width", type=float, help="[a round number that gives 25 to 60 bins]")
 @click.option("--observed", metavar="FILE", help="Field lengths to compare with.")
+@click.option("--length-column", metavar="NAME", help="Of the field lengths [length, tl].")
+@click.option("--number-column", metavar="NAME", help="Likewise [number, count].")
+@table_input.row_options
 @plot_option
 @csv_option
 @defaults_option
@@ -67,6 +72,8 @@ def main(file: str | None, observed: str | None, defaults: bool, **flags: Any) -
 
     With a flag that selects data, nothing is asked.
     """
+    if not observed:
+        refuse_typed([*table_input.ROW_FLAGS, "length_column", "number_column"], "needs --observed")
     selected = any(flags[name] is not None for name in ("year", "data", *menus.AXES))
     dialogue = begin("lfr", defaults or selected, flags["csv"], flags["plot"])
     if file:
@@ -86,7 +93,7 @@ def main(file: str | None, observed: str | None, defaults: bool, **flags: Any) -
         lengths.source,
         *([find_input(observed, suffix=".csv")] if observed else []),
     ]
-    field = _read_observed(observed, unit) if observed else None
+    field = _read_observed(observed, unit, flags) if observed else None
     session = _Session(dialogue, lengths, field, unit, inputs, flags)
     with suppress(EndOfAnswers):
         while dataset := menus.choose_dataset(dialogue, lengths, flags):
@@ -97,12 +104,10 @@ def main(file: str | None, observed: str | None, defaults: bool, **flags: Any) -
                 session.plot_selection(*dataset)
 
 
-def _read_observed(name: str, unit: str | None) -> tuple[Array, Array]:
-    data = read_table(
-        name, {"length": LENGTH, "number": NUMBER.but(required=False)}, positional=True
-    )
-    for note in data.notes:
-        warn(note)
+def _read_observed(name: str, unit: str | None, flags: dict[str, Any]) -> tuple[Array, Array]:
+    columns = {"length": LENGTH, "number": NUMBER.but(required=False)}
+    data = read_table(name, columns, table_input.choices(flags, columns), positional=True)
+    data = table_input.told(with_count_notes(data))
     lengths, own_unit = data.columns["length"], data.units.get("length")
     if unit and own_unit in units.MILLIMETRES:
         lengths = lengths * units.MILLIMETRES[own_unit] / units.MILLIMETRES[unit]

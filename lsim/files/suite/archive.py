@@ -124,7 +124,7 @@ def _open(path: Path, wanted: str) -> Output:
             f"{unpacked / 1e9:.2f} GB, far more than its size"
         )
     is_ours = _HEADER in archive.namelist()
-    header = json.loads(_member(archive, _HEADER, limits.MOST_TEXT_BYTES)) if is_ours else {}
+    header = json.loads(_member(archive, _HEADER, limits.TEXT.size)) if is_ours else {}
     if not isinstance(header, dict) or header.get("format") != _FORMAT:
         raise InputError(f"{path}: expected {wanted} written by fsim; found some other archive")
     if header["version"] != VERSION:

@@ -1,30 +1,45 @@
-"""Catch per angler: CRLSRT.DAT's list, or a table of party catch and party size."""
+"""Catch per angler: CRLSRT.DAT's list, or a table of anglers, of parties or of a tally."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from lsim import notices
 from lsim.errors import InputError
-from lsim.files.fields import ITEM, Fields, quoted
-from lsim.files.items import Line, is_title, split_lines
+from lsim.files.fields import ITEM, Fields, counted, quoted
+from lsim.files.items import is_title, split_lines
 from lsim.files.names import Name, find_input
 from lsim.files.suite.creel import creel_areas
-from lsim.files.tables.headings import Column
-from lsim.files.tables.reader import read_table
+from lsim.files.tables.cells import is_workbook, layouts
+from lsim.files.tables.headings import Column, find_header, is_numeric, split_heading
+from lsim.files.tables.reader import Choices, Data, read_table
+from lsim.files.tables.usual_columns import NUMBER_IF_NAMED
 from lsim.files.text import read_text
-from lsim.model import checks
+from lsim.model import checks, limits
 from lsim.model.fishery import Creel
 from lsim.model.record import Array
 
-_MOST_CHARACTERS = 2_000_000
-_PARTIES = {
-    "party catch": Column(("partycatch", "catch", "fish", "harvest", "caught", "number", "kept")),
-    "party size": Column(
-        ("partysize", "anglers", "size", "party", "fishermen"), positive=True, whole=True
+_MOST_CHARACTERS = 2_000_000  # in a list
+_LARGEST_PARTY = 30
+_OF_PARTIES = ("partysize", "size", "party", "cntrbtrs", "contributors", "groupsize")
+_OF_EITHER = ("anglers", "fishermen", "fishers", "numanglers", "nanglers", "numberofanglers")
+_OF_TALLIES = ("frequency", "freq", "interviews", "observations", "trips", "count", "n", "number")
+_CATCH = Column(
+    (
+        *("partycatch", "catch", "fish", "harvest", "caught", "number", "kept", "totcat"),
+        *("totalcatch", "catchperangler", "harvested", "numberkept", "fishkept", "numbercaught"),
     ),
-}
+    of_fish=True,
+)
+_WEIGHTS = Column(
+    (),
+    required=False,
+    hint=r"^wp |weights?$|^wg?t$|expan|raising|angler trips",
+    role="sampling weights",
+)
 
 
 def read_catches(
@@ -32,34 +47,110 @@ def read_catches(
     parties: bool | None = None,
     catch_column: str | None = None,
     anglers_column: str | None = None,
+    *,
+    tally: bool = False,
+    weights_column: str | None = None,
+    where: Sequence[str] = (),
+    sheet: str | None = None,
 ) -> Creel:
     """Catch per angler, sorted, with equal catches counted together.
 
-    A file is a table of parties if it has such headings, or is a .csv with two columns. `parties`
-    overrides that. Each angler of a party gets an equal share of its catch.
+    The file is a list, or a table with a row for each angler or each party. In a `tally`, a row is
+    a catch and how many anglers made it. `parties` settles a file that could be read two ways.
+    Each angler of a party gets an equal share of its catch. Sampling weights multiply a row's
+    anglers, except in a tally, where they are the row's anglers after expansion.
     """
+    headings = {"catch": catch_column, "anglers": anglers_column, "weights": weights_column}
+    shape = "tally" if tally else {True: "parties", False: "list", None: None}[parties]
+    return read_angler_catches(name, shape, Choices(headings, sheet, where))[0]
+
+
+def read_angler_catches(name: Name, shape: str | None, choices: Choices) -> tuple[Creel, str]:
+    """`shape` is "list", "parties", "tally" or None. Also gives an account of what was read."""
     path = find_input(name)
-    workbook = path.suffix.lower() == ".xlsx"
-    text = "" if workbook else read_text(path)
-    if len(text) > _MOST_CHARACTERS:
-        raise InputError(
-            f"{path}: expected at most {_MOST_CHARACTERS // 10**6} MB of catches; found more"
-        )
-    headings = dict(zip(_PARTIES, (catch_column, anglers_column), strict=True))
-    is_table = workbook or any(headings.values())
-    if parties or (parties is None and (is_table or _looks_like_parties(text, path))):
-        data = read_table(path, _PARTIES, headings, positional=True)
-        for note in data.notes:
-            notices.tell(note)
-        anglers = data.columns["party size"]
-        catch = data.columns["party catch"] / anglers
+    named = any(choices.headings.values()) or choices.where or choices.sheet
+    text = "" if named or is_workbook(path) else read_text(path, limits.TABLE)
+    if named or is_workbook(path) or shape in ("parties", "tally") or _is_table(text, path, shape):
+        catch, anglers, account = _from_table(path, shape, choices)
     else:
         catch = _listed(Fields(_with_decimal_points(text, path), str(path)))
         anglers = np.ones(len(catch))
-    if not catch.any():
+        account = f"{path}: read a list of {counted(len(catch), 'catch', 'catches')}, one an angler"
+    if not (catch * anglers).any():
         raise InputError(f"{path}: expected at least one angler with a catch above 0; found none")
     values, positions = np.unique(catch, return_inverse=True)
-    return Creel(values, np.bincount(positions, anglers).astype(float))
+    return Creel(values, np.bincount(positions, anglers).astype(float)), account
+
+
+def _from_table(path: Path, shape: str | None, choices: Choices) -> tuple[Array, Array, str]:
+    weighted = "weights" in choices.given({"weights": _WEIGHTS})
+    names = {"parties": _OF_PARTIES + _OF_EITHER, "tally": _OF_TALLIES + _OF_EITHER}
+    anglers = Column(
+        names.get(shape or "parties", ()),
+        required=shape == "parties" or (shape == "tally" and not weighted),
+        positive=shape == "parties",
+        whole=shape == "parties",
+    )
+    wanted = {"catch": _CATCH, "anglers": anglers, "weights": _WEIGHTS, "number": NUMBER_IF_NAMED}
+    if shape == "list" or (shape == "tally" and weighted):
+        del wanted["anglers"]
+    data = read_table(path, wanted, choices, positional=True)
+    data.require_one_species()
+    if "number" in data.columns or ("weights" in data.columns and not weighted):
+        raise InputError(
+            f"{data.source}: expected a row of headings over so many columns, or --list, or "
+            "--weights-column with a column's number"
+        )
+    shape = shape or _shape_of(data, weighted)
+    catch, ones = data.columns["catch"], np.ones(len(data.lines))
+    counts, weights = data.columns.get("anglers", ones), data.columns.get("weights", ones)
+    for row in np.flatnonzero((counts < 1) | (counts % 1 > 0))[: shape == "parties"]:
+        raise InputError(
+            f"{data.source}, line {data.lines[row]}: expected a whole number above 0 for anglers; "
+            f"found {counts[row]:g}"
+        )
+    for heading in data.possible_counts if shape == "list" and not weighted else ():
+        data.notes.append(
+            f'{data.source}: each row is taken for one angler. If "{heading}" counts anglers, name '
+            "it with --anglers-column, and give --parties or --tally"
+        )
+    for note in data.notes:
+        notices.tell(f"warning: {note}")
+    row_is = {"list": "an angler", "parties": "a party", "tally": "a catch and its anglers"}[shape]
+    account = f"{data.account()}; each row is {row_is}"
+    return catch / counts if shape == "parties" else catch, counts * weights, account
+
+
+def _shape_of(data: Data, weighted: bool) -> str:
+    catch, counts = data.columns["catch"], data.columns.get("anglers")
+    steps = np.diff(catch)
+    each_once = len(np.unique(catch)) == len(catch)
+    in_order = each_once and len(catch) > 2 and ((steps > 0).all() or (steps < 0).all())
+    if counts is None:
+        others = [
+            h
+            for h in data.unused
+            if h in data.possible_counts or split_heading(h)[0] in _OF_TALLIES
+        ]
+        if each_once and others and not weighted:
+            raise InputError(
+                f"{data.source}: cannot tell whether a row is one angler (--list), or a catch that "
+                f'"{others[0]}" anglers made (--tally --anglers-column "{others[0]}")'
+            )
+        return "list"
+    heading = data.headings["anglers"]
+    if split_heading(heading)[0] not in _OF_PARTIES and (
+        in_order
+        or np.median(counts) > _LARGEST_PARTY
+        or (each_once and counts.max() > _LARGEST_PARTY)
+    ):
+        raise InputError(
+            f"{data.source}, line {data.lines[0]}: cannot tell whether {counts[0]:g} anglers each "
+            f"caught {catch[0]:g} (--tally), or a party of {counts[0]:g} caught {catch[0]:g} in "
+            "all "
+            "(--parties)"
+        )
+    return "parties"
 
 
 def _listed(fields: Fields) -> Array:
@@ -70,12 +161,27 @@ def _listed(fields: Fields) -> Array:
     return fields.finish(creel.catch, "the last catch", checks.creel_faults(creel))
 
 
-def _looks_like_parties(text: str, path: Path) -> bool:
-    lines = [line for line in split_lines(text, str(path)) if line.items]
-    is_csv = path.suffix.lower() == ".csv"
-    if _has_headings(lines[:50], is_csv):
+def _is_table(text: str, path: Path, shape: str | None) -> bool:
+    if _has_headings(path):
         return True
+    if len(text) > _MOST_CHARACTERS:
+        raise InputError(
+            f"{path}: expected a list of at most {_MOST_CHARACTERS // 10**6} MB, or a table with a "
+            "column named catch; found a longer list"
+        )
+    lines = [line for line in split_lines(text, str(path)) if line.items]
     data = [line for line in lines if not is_title(line)]
+    if lines and not data:
+        return True  # words in every line: the table's reader says what is lacking
+    if shape == "list":
+        return False
+    is_csv = path.suffix.lower() == ".csv"
+    widths = {len(line.items) for line in data}
+    headed = (
+        is_title(lines[0]) and {len(re.split("[,;\t]", lines[0].text))} == widths if data else False
+    )
+    if widths != {1} and (headed or (is_csv and widths == {3} and len(data) > 2)):
+        return True
     pairs = [line for line in data if len(line.items) == 2]
     if not is_csv and pairs and creel_areas(path):
         raise InputError(
@@ -88,8 +194,8 @@ def _looks_like_parties(text: str, path: Path) -> bool:
         return True
     raise InputError(
         f"{path}, line {pairs[0].number}: cannot tell whether {quoted(pairs[0].text.strip())} is "
-        "two anglers, a party's catch and size, or a decimal comma. Use decimal points, and give "
-        '--list or --parties, or a first line "catch,anglers"'
+        "two anglers (--list), a party's catch and size (--parties), a catch and how many anglers "
+        "made it (--tally), or a decimal comma"
     )
 
 
@@ -110,10 +216,21 @@ def _with_decimal_points(text: str, path: Path) -> str:
     return text
 
 
-def _has_headings(top: list[Line], is_csv: bool) -> bool:
-    for line in top:
-        cells = {re.sub("[^a-z]", "", cell) for cell in re.split("[,;\t|]", line.text.lower())}
-        catch, size = (cells & set(column.names) for column in _PARTIES.values())
-        if size and (catch or (is_csv and len(cells) > 1)):
-            return True
+def _has_headings(path: Path) -> bool:
+    """A list's title may have the word catch too, but its lines do not match the title's cells."""
+    with suppress(InputError):
+        candidates = (layout for layout in layouts(path) if layout.delimiter != " ")
+        layout, header, first_line, _ = find_header(candidates, {"catch": _CATCH}, {})
+        widths = {len(row.cells) for row in layout.top if row.line >= first_line}
+        if any(is_numeric(cell) for cell in header.cells):
+            return False
+        return (
+            max(widths) <= len(header.cells)
+            and (max(widths) > 1 or len(header.cells) == 1)
+            and not any(
+                " " in str(row.cells[0])
+                for row in layout.top
+                if row.line >= first_line and len(row.cells) == 1
+            )
+        )
     return False

@@ -1,14 +1,17 @@
 """A table of fish, in millimetres, grams and years."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from lsim.errors import InputError
 from lsim.files.names import Name
-from lsim.files.tables.reader import Data, read_table
+from lsim.files.tables.reader import Choices, Data, read_table
 from lsim.files.tables.usual_columns import AGE, FECUNDITY, LENGTH, NUMBER, WEIGHT, if_present
 from lsim.model import units
+from lsim.model.record import Array
 
 COLUMNS = {
     "age": if_present(AGE),
@@ -17,12 +20,9 @@ COLUMNS = {
     "fecundity": if_present(FECUNDITY),
     "number": if_present(NUMBER),
 }
-_UNITS = {
-    "length": units.MILLIMETRES,
-    "unaged": units.MILLIMETRES,
-    "weight": units.GRAMS,
-    "age": units.YEARS,
-}
+UNITS = {"length": units.MILLIMETRES, "weight": units.GRAMS, "age": {"years": 1.0, **units.YEARS}}
+_SMALL = 130  # mm; few fisheries have no longer fish, but most fish are shorter in centimetres
+_CONDITION = (0.03, 10)  # Fulton's K, from far thinner than an eel to far rounder than a puffer
 
 
 def read_fish(
@@ -31,31 +31,73 @@ def read_fish(
     length_unit: str | None = None,
     weight_unit: str | None = None,
     sheet: str | None = None,
+    *,
+    age_unit: str | None = None,
+    where: Sequence[str] = (),
 ) -> Data:
-    """Read CSV or Excel, as `lsim fit` does. `headings` overrides the usual names.
+    """Read text or a workbook, as `lsim fit` does. `headings` overrides the usual names.
 
     `columns` has those of age, length, weight, fecundity and number that the table has, in years,
     millimetres and grams, with NaN for a missing value. `notes` says what was left out.
+    `where` chooses rows, as in ["species=walleye"].
     """
-    data = read_table(name, COLUMNS, headings, sheet=sheet)
-    return in_standard_units(data, length_unit, weight_unit)
+    data = read_table(name, COLUMNS, Choices(headings or {}, sheet, where))
+    if len(data.species) > 1 and not data.species_chosen:
+        data.notes.append(f"{data.source}: has several species; `where` chooses among them")
+    given = {"length": length_unit, "weight": weight_unit, "age": age_unit}
+    return with_count_notes(in_standard_units(data, given))
 
 
-def in_standard_units(data: Data, length_unit: str | None, weight_unit: str | None) -> Data:
+def with_count_notes(data: Data) -> Data:
+    notes = [
+        f'{data.source}: each row counts once. If "{heading}" is how many fish a row stands for, '
+        "name it with --number-column; if not, give --number-column none"
+        for heading in data.possible_counts
+    ]
+    return replace(data, notes=[*data.notes, *notes])
+
+
+def in_standard_units(data: Data, given: Mapping[str, str | None]) -> Data:
     """Convert from the units given, or else from those that the headings name."""
-    given = {"length": length_unit, "unaged": length_unit, "weight": weight_unit}
     columns, notes = dict(data.columns), list(data.notes)
-    found: dict[str, str] = {}
-    for key in (key for key in _UNITS if key in columns):
-        heading, unit = data.headings[key], given.get(key) or data.units.get(key)
-        unit = unit or (found.get("length") if key == "unaged" else None)
-        if unit in _UNITS[key]:
-            columns[key], found[key] = columns[key] * _UNITS[key][unit], unit
+    found, assumed = dict(data.units), {}
+    for key in (key for key in (*UNITS, "unaged") if key in columns):
+        kind = "length" if key == "unaged" else key
+        unit = given.get(kind) or data.units.get(key) or found.get(kind)
+        if unit in UNITS[kind]:
+            columns[key], found[key] = columns[key] * UNITS[kind][unit], unit
         elif unit:
             raise InputError(f'{data.source}: expected a unit of {key}; found "{unit}"')
-        elif key in ("length", "weight") and re.search(r"[(\[]", heading):
-            notes.append(
-                f'{data.source}: "{heading}" names no known unit, so it is taken to be in '
-                f"{next(iter(_UNITS[key]))}; see --{key}-unit"
-            )
-    return replace(data, columns=columns, units=found, notes=notes)
+        else:
+            assumed[key] = next(iter(UNITS[kind]))
+            if key in ("length", "weight") and re.search(r"[(\[]", data.headings[key]):
+                notes.append(
+                    f'{data.source}: "{data.headings[key]}" names no known unit, so it is taken '
+                    f"to be in {assumed[key]}; see --{key}-unit"
+                )
+    notes += [f"{data.source}: {doubt}" for doubt in _unlike_fish(columns, assumed)]
+    return replace(data, columns=columns, units=found, assumed=assumed, notes=notes)
+
+
+def _unlike_fish(columns: Mapping[str, Array], assumed: Mapping[str, str]) -> Iterator[str]:
+    lengths, ages = (columns.get(key, np.zeros(0)) for key in ("length", "age"))
+    lengths, ages = lengths[~np.isnan(lengths)], ages[~np.isnan(ages)]
+    none = np.full(1, np.nan)
+    condition = 1e5 * columns.get("weight", none) / columns.get("length", none) ** 3
+    condition = condition[~np.isnan(condition)]
+    usual = float(np.median(condition)) if len(condition) else 1
+    if not _CONDITION[0] < usual < _CONDITION[1]:
+        yield (
+            f"in these units a fish of 300 mm would weigh {usual * 270:.3g} g; check them, and "
+            "give --length-unit or --weight-unit"
+        )
+    elif "length" in assumed and len(lengths) and lengths.max() < _SMALL:
+        yield (
+            f"lengths are taken to be in mm, so the longest fish is only {lengths.max():g} mm; "
+            "check the units, and give --length-unit"
+        )
+    if "age" in assumed and len(ages) and (ages.max() > 50 or ages.min() >= 12):
+        yield (
+            f"ages are taken to be in years, and run from {ages.min():g} to {ages.max():g}; check "
+            "the units, and give --age-unit"
+        )

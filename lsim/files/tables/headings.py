@@ -1,20 +1,19 @@
 """Find the heading row of a table, and the wanted columns in it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, zip_longest
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 from lsim.errors import InputError
 from lsim.files.fields import quoted
-from lsim.files.names import Name, find_input
-from lsim.files.tables.cells import Layout, Row, layouts
+from lsim.files.tables.cells import Layout, Row
 from lsim.model import units
 
-_HEADER_WITHIN = 50  # rows
 _KINDS_OF_SIZE = ("tl", "fl", "sl", "total", "fork", "standard", "length", "wet", "whole")
 _WORD, _ASIDE = re.compile(r"[^\W_]+"), re.compile(r"\(.*\)|\[.*\]")
+_RUN_TOGETHER = re.compile("(age|(?:total|fork)?length|len|[tf]l|weight|wt)(\\w{2,}|g)")
 
 
 @dataclass(frozen=True)
@@ -28,25 +27,36 @@ class Column:
     counts: bool = False  # so a column that only numbers the rows is the wrong one
     of_fish: bool = False  # so a heading that names a weight is the wrong one
     keep_missing: bool = False  # as NaN, rather than leave the row out
+    any_count: bool = False  # so a column of another name is taken, if it surely holds counts
+    hint: str = ""  # a pattern for headings that may be this column, but are not taken unasked
+    role: str = ""  # what it holds, for the warning about those
+    meaning: Callable[[Any], Any] | None = None  # turns a cell's words into a number
+    expected: str = ""  # what such a cell may be, for a message
 
     def but(self, **changes: Any) -> "Column":
         return replace(self, **changes)
 
 
+class Header(NamedTuple):
+    layout: Layout
+    row: Row
+    first_line: int  # of the data
+    places: dict[str, int]  # of the wanted columns that it has
+
+
 def find_header(
-    name: Name,
+    candidates: Iterable[Layout],
     wanted: Mapping[str, Column],
     given: Mapping[str, str],
-    sheet: str | None,
-    positional: bool,
-) -> tuple[Layout, Row, list[Row], dict[str, int]]:
+    positional: bool = False,
+) -> Header:
+    """`given` overrides the usual names. If `positional`, a table may lack a heading row."""
     required = [key for key, column in wanted.items() if column.required or key in given]
-    seen: list[tuple[Layout, list[Row]]] = []
+    seen: list[Layout] = []
     nearest = ((-1, 0, 0), "")
-    for layout in layouts(find_input(name, suffix=".csv"), sheet):
-        top = list(islice(layout.rows, _HEADER_WITHIN))
-        seen.append((layout, top))
-        for position, header in enumerate(top):
+    for layout in candidates:
+        seen.append(layout)
+        for position, header in enumerate(layout.top):
             if layout.delimiter == " " and re.search("[,;\t|]", "".join(header.cells)):
                 continue  # its spaces are inside headings
             places = _places(header, wanted, given, layout)
@@ -55,33 +65,32 @@ def find_header(
                 message = no_column(layout, header, f"for {key}, named {usual}")
                 nearest = max(nearest, ((len(places), len(header.cells), -header.line), message))
                 continue
-            below = top[position + 1 :]
-            if below and _is_units_row(below[0].cells):
-                pairs = zip_longest(header.cells, below.pop(0).cells, fillvalue="")
+            below = layout.top[position + 1 :]
+            if below and (units_row := _units_under(header, below[0])):
+                pairs = zip_longest(header.cells, units_row, fillvalue="")
                 header = Row(header.line, [f"{word} {unit}".strip() for word, unit in pairs])
+                del below[0]
             # A title can hold the right words too, but it has a heading or no numbers under it.
+            next_has = _places(below[0], wanted, given, layout) if below else {}
             if (
                 places
-                and not (below and _places(below[0], wanted, given, layout))
-                and any(_is_numeric(cell) for row in below[:10] for cell in row.cells)
+                and not (next_has and next_has.keys() >= set(required))
+                and any(is_numeric(cell) for row in below[:10] for cell in row.cells)
             ):
-                return layout, header, [*below, *layout.rows], places
-    for layout, top in (
-        sorted(seen, key=lambda pair: pair[0].delimiter in ", ") if positional and not given else ()
-    ):
-        if (
-            top
-            and len(required) <= len(top[0].cells) <= len(wanted)
-            and all(map(_is_numeric, top[0].cells))
-        ):
-            keys = list(wanted)[: len(top[0].cells)]
-            return (
-                layout,
-                Row(top[0].line, keys),
-                [*top, *layout.rows],
-                {k: n for n, k in enumerate(keys)},
-            )
-    raise InputError(nearest[1] or f"{name}: expected a table with rows of numbers; found none")
+                return Header(layout, header, below[0].line, places)
+    for layout in sorted(seen, key=lambda layout: layout.delimiter in ", ") if positional else ():
+        if layout.top and all(map(is_numeric, layout.top[0].cells)):
+            line, cells = layout.top[0]
+            numbers = [str(place + 1) for place in range(len(cells))]
+            if len(required) <= len(cells) <= len(wanted) and set(given.values()) <= set(numbers):
+                places = {key: numbers.index(number) for key, number in given.items()}
+                free = [place for place in range(len(cells)) if place not in places.values()]
+                places |= zip([key for key in wanted if key not in given], free, strict=False)
+                return Header(layout, Row(line, [f"column {n}" for n in numbers]), line, places)
+    first = seen[0].name if seen else "the workbook"
+    notes = [note for layout in seen for note in layout.notes if "formula" in note]
+    message = nearest[1] or f"{first}: expected a table with rows of numbers; found none"
+    raise InputError(". ".join([message, *notes[:1]]))
 
 
 def _places(
@@ -105,13 +114,40 @@ def place_of(row: Row, names: Sequence[str], layout: Layout) -> int | None:
             else (stems, split_heading(name)[0])
         )
         if headings.count(sought) > 1 and layout.delimiter != " ":
-            raise InputError(
-                f'{layout.name}, line {row.line}: expected one column "{name}"; found '
-                f"{headings.count(sought)}"
-            )
+            raise InputError(_several(layout, row, name, headings.count(sought)))
         if sought and sought in headings:
             return headings.index(sought)
     return None
+
+
+def whole_heading(row: Row, name: str, layout: Layout) -> int | None:
+    """For --by and --where. Only case, punctuation, an aside and a unit of size may differ."""
+
+    def bare(cell: Any) -> str:
+        stem, unit = split_heading(cell)
+        is_size = unit in units.MILLIMETRES or unit in units.GRAMS
+        return stem if is_size else "".join(words_of(_ASIDE.sub("", str(cell))))
+
+    letters = "".join(words_of(name))
+    for sought, headings in [
+        (name.casefold(), [str(cell).casefold() for cell in row.cells]),
+        (letters, ["".join(words_of(cell)) for cell in row.cells]),
+        (letters, list(map(bare, row.cells))),
+    ]:
+        if sought and headings.count(sought) > 1:
+            raise InputError(_several(layout, row, name, headings.count(sought)))
+        if sought and sought in headings:
+            return headings.index(sought)
+    return None
+
+
+def _several(layout: Layout, row: Row, name: str, count: int) -> str:
+    return f'{layout.name}, line {row.line}: expected one column "{name}"; found {count}'
+
+
+def words_of(cell: Any) -> list[str]:
+    """In lower case, and split where a capital follows a small letter."""
+    return _WORD.findall(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(cell)).casefold())
 
 
 def split_heading(cell: Any) -> tuple[str, str | None]:
@@ -121,6 +157,9 @@ def split_heading(cell: Any) -> tuple[str, str | None]:
         stem, unit = split_heading(_ASIDE.sub("", text))
         return stem, _unit_in(aside[0]) or unit
     words = _WORD.findall(text)
+    joined = _RUN_TOGETHER.fullmatch(words[0]) if len(words) == 1 else None
+    if joined and (units.named(joined[2]) or joined[2] in units.OTHERS):
+        words = [joined[1], joined[2]]
     unit = units.named(words[-1]) if len(words) > 1 else None
     if len(words) > 1 and (unit or words[-1] in units.OTHERS):
         return "".join(words[: -2 if words[-2] == "in" else -1]), unit
@@ -138,14 +177,16 @@ def _unit_in(aside: str) -> str | None:
     return next(filter(None, map(units.named, sure)), None)
 
 
-def _is_units_row(cells: Sequence[Any]) -> bool:
+def _units_under(header: Row, row: Row) -> list[Any]:
+    """The cells of a row of units, or none. A heading may be merged down into that row."""
+    pairs = zip_longest(row.cells, header.cells, fillvalue="")
+    cells = ["" if cell == heading else cell for cell, heading in pairs]
     words = [str(cell).casefold().strip("()[]") for cell in cells if cell != ""]
-    return any(units.named(word) or word in units.OTHERS for word in words) and not any(
-        map(_is_numeric, words)
-    )
+    named = any(units.named(word) or word in units.OTHERS for word in words)
+    return cells if named and not any(map(is_numeric, words)) else []
 
 
-def _is_numeric(cell: Any) -> bool:
+def is_numeric(cell: Any) -> bool:
     return not isinstance(cell, str) or bool(
         re.fullmatch(r"[+\u2212-]?[\d.,]*\d[\d.,eE+\s-]*", cell)
     )

@@ -1,10 +1,9 @@
 """The one reader of users' tables: it finds columns by name, and says what it left out."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import takewhile
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,21 +11,41 @@ from numpy.typing import NDArray
 
 from lsim.errors import InputError
 from lsim.files.fields import counted, quoted
-from lsim.files.items import to_number
-from lsim.files.names import Name
-from lsim.files.tables.cells import Layout, Row
-from lsim.files.tables.headings import Column, find_header, no_column, place_of, split_heading
+from lsim.files.names import Name, find_input
+from lsim.files.tables import recognition
+from lsim.files.tables.body import Body, read_body
+from lsim.files.tables.cell_numbers import decimal_mark, numbers, of_kinds
+from lsim.files.tables.cells import layouts
+from lsim.files.tables.headings import (
+    Column,
+    Header,
+    find_header,
+    no_column,
+    split_heading,
+    whole_heading,
+    words_of,
+)
+from lsim.files.tables.labels import Labels, chosen_rows, labels_of, listed
 from lsim.model import units
 from lsim.model.record import Array
 
-_MISSING = {"", ".", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--"}
-_LARGEST, _MOST_FISH = 1e30, 1_000_000
-_TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|mean|average):?")
-_STATISTIC = re.compile(
-    r"(?i)(s\.?[de]\.?|st(an)?d?(ard)?\.? ?(dev(iation)?|err(or)?)\.?|cv|var(iance)?|avg|median"
-    r"|min(imum)?|max(imum)?|range|count|n):?"
-)
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+_MOST_FISH = 5_000_000
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user has said of a table."""
+
+    headings: Mapping[str, str | None] = field(default_factory=dict)  # "none" for no such column
+    sheet: str | None = None
+    where: Sequence[str] = ()  # each is COLUMN=VALUE
+    by: Sequence[str] = ()  # each is a heading, or several with commas between
+
+    def wanted(self, columns: Mapping[str, Column]) -> dict[str, Column]:
+        return {k: c for k, c in columns.items() if c.required or self.headings.get(k) != "none"}
+
+    def given(self, columns: Mapping[str, Column]) -> dict[str, str]:
+        return {key: name for key in self.wanted(columns) if (name := self.headings.get(key))}
 
 
 @dataclass(frozen=True)
@@ -35,21 +54,52 @@ class Data:
 
     source: str
     columns: dict[str, Array]  # those that were found
-    headings: dict[str, str]  # theirs, as the file has them
+    headings: dict[str, str]  # theirs, and the species column's, as the file has them
     units: dict[str, str]  # of the columns whose heading names one
-    labels: dict[str, list[str]]  # the text of the columns to group by, and of any species column
-    lines: list[int]
-    notes: list[str]  # on rows that were left out
+    labels: dict[str, Labels]  # the columns to group by, and any species column as "species"
+    lines: NDArray[np.int64]
+    notes: list[str]  # on what was left out
     unused: list[str]  # the other headings
+    by: tuple[str, ...] = ()  # the labels to group by
+    species_chosen: bool = False  # by `where` or `by`, so that several are no surprise
+    possible_counts: tuple[str, ...] = ()  # the unused headings whose columns look like counts
+    remarks: tuple[str, ...] = ()
+    assumed: Mapping[str, str] = field(default_factory=dict)  # units that nothing named
+
+    @cached_property
+    def species(self) -> list[str]:
+        return [name for name in dict.fromkeys(self.labels.get("species", ())) if name != "NA"]
+
+    def account(self) -> str:
+        """What was read, and what was not."""
+        known = {**{key: f"{unit}, assumed" for key, unit in self.assumed.items()}, **self.units}
+        known["species"] = listed(self.species, 4)
+        used = [
+            f"{quoted(heading)} as {key}" + (f" ({known[key]})" if key in known else "")
+            for key, heading in self.headings.items()
+        ]
+        parts = [f"read {counted(len(self.lines), 'row')}, with {listed(used, 20)}"]
+        if self.unused:
+            parts.append(f"not used: {listed(map(quoted, self.unused), 30)}")
+        return f"{self.source}: {'; '.join([*parts, *self.remarks])}"
+
+    def require_one_species(self) -> None:
+        if len(self.species) > 1 and not self.species_chosen:
+            heading = self.headings["species"]
+            flag = f"{heading}={self.species[0]}"
+            raise InputError(
+                f"{self.source}: has several species in {quoted(heading)}: {listed(self.species)}. "
+                f"Choose with --where {quoted(flag) if ' ' in flag else flag}, or take them "
+                "together with --species-column none"
+            )
 
     def rows(self, chosen: NDArray[Any]) -> "Data":
         """Some rows, by their positions or by a mask."""
-        positions = np.arange(len(self.lines))[chosen].tolist()
         return replace(
             self,
             columns={key: values[chosen] for key, values in self.columns.items()},
-            labels={key: [texts[n] for n in positions] for key, texts in self.labels.items()},
-            lines=[self.lines[n] for n in positions],
+            labels={key: texts[chosen] for key, texts in self.labels.items()},
+            lines=self.lines[chosen],
         )
 
     def each_fish(self) -> "Data":
@@ -87,176 +137,159 @@ class Data:
 
 def read_table(
     name: Name,
-    wanted: Mapping[str, Column],
-    headings: Mapping[str, str | None] | None = None,
-    by: Sequence[str] = (),
-    sheet: str | None = None,
+    columns: Mapping[str, Column],
+    choices: Choices | None = None,
     positional: bool = False,
 ) -> Data:
-    """Read CSV or Excel. `headings` overrides the usual names.
+    """Read text or a workbook.
 
-    If `positional`, a file with no heading row has the wanted columns in their order.
+    If `positional`, a file with no heading row has the columns in their order.
     """
-    given = {key: heading for key, heading in (headings or {}).items() if heading}
-    layout, header, rows, places = find_header(name, wanted, given, sheet, positional)
-    return read_rows(layout, header, rows, places, wanted, by)
+    choices = choices or Choices()
+    candidates = layouts(find_input(name, suffix=".csv"), choices.sheet)
+    wanted = choices.wanted(columns)
+    header = find_header(candidates, wanted, choices.given(columns), positional)
+    return read_rows(header, wanted, choices)
 
 
-def read_rows(
-    layout: Layout,
-    header: Row,
-    rows: list[Row],
-    places: Mapping[str, int],
-    wanted: Mapping[str, Column],
-    by: Sequence[str] = (),
-) -> Data:
+def read_rows(header: Header, wanted: Mapping[str, Column], choices: Choices) -> Data:
     """The rows under a heading row, once the place of each wanted column is known."""
-    groups = {heading: place_of(header, [heading], layout) for heading in by}
-    for heading, place in groups.items():
-        if place is None:
-            raise InputError(no_column(layout, header, f'"{heading}" to group by'))
-    if (place := place_of(header, ["species"], layout)) is not None:
-        groups.setdefault("species", place)
-    rows = [
-        row for row in rows if row.cells != header.cells and not str(row.cells[0]).startswith("# ")
-    ]
-    totals = _summary_lines(rows)
-    notes = [
-        f"{layout.name}: left out line {line}, a summary of other rows" for line in sorted(totals)
-    ]
-    rows = [row for row in rows if row.line not in totals]
-    width = len(header.cells)
-    for row in rows:
-        if layout.delimiter and len(row.cells) > width:
-            raise InputError(
-                f"{layout.name}, line {row.line}: expected {counted(width, 'cell')}, as in line "
-                f"{header.line}; found {len(row.cells)}. Is there a comma inside a number?"
-            )
-        row.cells.extend([""] * (width - len(row.cells)))
-
-    mark = _decimal_mark(layout, rows, list(places.values()))
-    values = {
-        key: _numbers(layout, rows, place, key, wanted[key], mark) for key, place in places.items()
+    layout, row, first_line, places = header
+    groups, conditions = _groups(header, choices.by), _conditions(header, choices.where)
+    named = choices.headings.get("species")
+    species = _place(header, named, "for species") if named and named != "none" else None
+    needed = {
+        *places.values(),
+        *groups.values(),
+        *conditions,
+        *([] if species is None else [species]),
     }
-    kept = np.ones(len(rows), dtype=bool)
+    body, summaries = read_body(layout, row, first_line, needed)
+    if not named:
+        species = recognition.species_place(row, body, places.values())
+    notes = [f"{layout.name}: left out line {line}, a summary of other rows" for line in summaries]
+    mark = decimal_mark(layout, body, places.values())
+    _refuse_row_numbers(header, body, wanted, mark)
+    body = chosen_rows(body, conditions, row.cells, layout.name)
+
+    taken = needed | {species} if species is not None else needed
+    counts = _counts(header, body, wanted, taken)
+    if [sure for _, sure in counts] == [True] and wanted["number"].any_count:
+        places = {**places, "number": counts.pop()[0]}
+    values = {key: numbers(layout, body, n, key, wanted[key], mark) for key, n in places.items()}
+    kept = np.ones(len(body.lines), dtype=bool)
     for key, column in values.items():
         lacking = kept & np.isnan(column) & (not wanted[key].keep_missing)
-        if lacking.any():
-            lines = [str(row.line) for row, lacks in zip(rows, lacking, strict=True) if lacks]
-            listed = ", ".join(lines[:10]) + ", ..." * (len(lines) > 10)
+        if len(lines := body.lines[lacking]):
+            first = ", ".join(map(str, lines[:10])) + ", ..." * (len(lines) > 10)
             notes.append(
-                f"{layout.name}: left out {counted(len(lines), 'row')} with no {key} (line "
-                f"{listed})"
+                f"{layout.name}: left out {counted(len(lines), 'row')} with no {key} (line {first})"
             )
             kept &= ~lacking
     if not kept.any():
-        raise InputError(f"{layout.name}: expected rows with {' and '.join(places)}; found none")
-    rows = [row for row, keep in zip(rows, kept, strict=True) if keep]
-    named = {key: split_heading(header.cells[place])[1] for key, place in places.items()}
-    for key, unit in named.items():
-        if unit in (
-            units.GRAMS if wanted[key].of_fish else units.YEARS if wanted[key].whole else ()
-        ):
-            kind = "numbers of fish" if wanted[key].of_fish else "whole years"
-            found = quoted(str(header.cells[places[key]]))
-            raise InputError(f"{layout.name}, line {header.line}: expected {kind}; found {found}")
-    return Data(
-        layout.name,
-        {key: column[kept] for key, column in values.items()},
-        {key: str(header.cells[place]) for key, place in places.items()},
-        {key: unit for key, unit in named.items() if unit},
-        {
-            heading: [_label(row.cells[place or 0]) for row in rows]
-            for heading, place in groups.items()
-        },
-        [row.line for row in rows],
-        notes,
-        [str(cell) for place, cell in enumerate(header.cells) if place not in places.values()],
-    )
+        message = f"{layout.name}: expected rows with {' and '.join(places)}; found none"
+        raise InputError(". ".join([message, *layout.notes]))
 
-
-def _summary_lines(rows: list[Row]) -> set[int]:
-    """Totals, and a foot of statistics. By itself, a word such as SD or Max may name a place."""
-    words = {row.line: next(str(cell) for cell in row.cells if cell != "") for row in rows}
-    totals = {line for line, word in words.items() if _TOTAL.fullmatch(word)}
-    foot = list(
-        takewhile(lambda line: line in totals or _STATISTIC.fullmatch(words[line]), reversed(words))
-    )
-    counts = Counter(words.values())
-    lone = [line for line in foot if line not in totals and counts[words[line]] == 1]
-    has_mean = any(words[line].casefold().startswith(("mean", "average")) for line in foot)
-    return totals.union(lone) if len(lone) + has_mean > 1 else totals
-
-
-def _label(cell: Any) -> str:
-    return "NA" if cell == "" else str(cell).removesuffix(".0" if isinstance(cell, float) else "")
-
-
-def _decimal_mark(layout: Layout, rows: list[Row], places: list[int]) -> str:
-    """A point or a comma, by the numbers that can be read only one way."""
-    texts = [
-        (row.line, row.cells[p]) for row in rows for p in places if isinstance(row.cells[p], str)
+    labelled = {"species": species, **groups} if species is not None else groups
+    described = {**places, "species": species} if species is not None else places
+    unused = [
+        str(cell)
+        for n, cell in enumerate(row.cells)
+        if n not in {*taken, *places.values()} and cell != ""
     ]
-    shown: dict[str, tuple[int, str]] = {}
-    doubtful: dict[str, tuple[int, str]] = {}
-    for line, text in texts:
-        if marks := re.findall(r"[.,](?=\d)", text):
-            sure = not _GROUPED[marks[-1]].fullmatch(text)
-            (shown if sure else doubtful).setdefault(marks[-1], (line, text))
-    if len(shown) == 2:
-        (line, text), (other_line, other) = shown[","], shown["."]
-        raise InputError(
-            f'{layout.name}, line {line}: expected one kind of decimal mark; found "{text}" here '
-            f'and "{other}" in line {other_line}'
-        )
-    if shown:
-        return next(iter(shown))
-    unclear = doubtful.get(",") or (doubtful.get(".") if layout.delimiter == ";" else None)
-    if unclear:
-        raise InputError(
-            f'{layout.name}, line {unclear[0]}: cannot tell whether "{unclear[1]}" has a decimal '
-            "mark or a thousands separator; save the table with commas between cells, decimal "
-            "points, and no thousands separators"
-        )
-    return "."
+    remarks = [f"chose rows by {quoted(str(row.cells[place]))}" for place in conditions]
+    remarks += [f"grouped by {quoted(str(row.cells[place]))}" for place in groups.values()]
+    return Data(
+        source=layout.name,
+        columns=values,
+        headings={key: str(row.cells[place]) for key, place in described.items()},
+        units=_units(header._replace(places=places), wanted),
+        labels={key: labels_of(body.columns[place]) for key, place in labelled.items()},
+        lines=body.lines,
+        notes=[*layout.notes, *notes, *_passed_over(layout.name, wanted, places, unused)],
+        unused=unused,
+        by=tuple(groups),
+        species_chosen=named == "none" or species in (*conditions, *groups.values()),
+        possible_counts=tuple(str(row.cells[place]) for place, _ in counts),
+        remarks=(*remarks, *layout.remarks),
+    ).rows(kept)
 
 
-def _numbers(
-    layout: Layout, rows: list[Row], place: int, key: str, column: Column, mark: str
-) -> Array:
-    """NaN for a missing value."""
-    thousands = "." if mark == "," else ","
-    grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[\{thousands}\s'\u2019]\d{{3}})+(?:\{mark}\d*)?")
-    values = np.full(len(rows), np.nan)
-    for position, row in enumerate(rows):
-        text = str(row.cells[place]).replace("\u2212", "-")
-        if text.casefold() in _MISSING:
-            continue
-        if isinstance(row.cells[place], str):
-            text = (
-                re.sub(rf"[\{thousands}\s'\u2019]", "", text) if grouped.fullmatch(text) else text
-            )
-            text = "" if thousands in text else text.replace(mark, ".")
-        value = to_number(text)
-        if value == 0 and column.positive and not column.whole:
-            continue  # field sheets write 0 for a fish that was not measured
-        fits = (
-            value is not None
-            and (value > 0 if column.positive else value >= 0)
-            and value < _LARGEST
-        )
-        if value is None or not fits or (column.whole and value != int(value)):
-            kind = "a whole number" if column.whole else "a number"
-            kind += " above 0" if column.positive else " of 0 or more"
-            advice = ". Give a number, or empty the cell to leave it out" * text.endswith("+")
+def _place(header: Header, name: str, purpose: str) -> int:
+    place = whole_heading(header.row, name.strip(), header.layout)
+    if place is None:
+        raise InputError(no_column(header.layout, header.row, f'"{name}" {purpose}'))
+    return place
+
+
+def _groups(header: Header, by: Sequence[str]) -> dict[str, int]:
+    """A comma divides two headings, unless it is part of one."""
+    whole = [str(cell).casefold() for cell in header.row.cells]
+    names = (
+        part for text in by for part in ([text] if text.casefold() in whole else text.split(","))
+    )
+    return {name.strip(): _place(header, name, "to group by") for name in names}
+
+
+def _conditions(header: Header, where: Sequence[str]) -> dict[int, list[str]]:
+    conditions: dict[int, list[str]] = {}
+    for name, sign, value in (condition.partition("=") for condition in where):
+        if not sign:
+            raise InputError(f'expected a choice of rows as COLUMN=VALUE; found "{name}"')
+        conditions.setdefault(_place(header, name, "to choose rows by"), []).append(value.strip())
+    return conditions
+
+
+def _refuse_row_numbers(
+    header: Header, body: Body, wanted: Mapping[str, Column], mark: str
+) -> None:
+    for key, place in header.places.items():
+        if wanted[key].counts and len(body.lines) >= 10:
+            cells = body.columns[place]
+            with np.errstate(invalid="ignore"):
+                steps = np.diff(of_kinds(cells, mark)[cells.codes])
+            if np.all(steps == 1):
+                raise InputError(
+                    f"{header.layout.name}: expected counts of fish for {key}; found that the "
+                    f"column only numbers the rows. Name the right one with --{key}-column, or "
+                    f"give --{key}-column none"
+                )
+
+
+def _counts(
+    header: Header, body: Body, wanted: Mapping[str, Column], taken: set[int]
+) -> list[tuple[int, bool]]:
+    if "number" not in wanted or "number" in header.places or not len(body.lines):
+        return []
+    return sorted(recognition.count_places(header.row, body, taken))
+
+
+def _passed_over(
+    source: str, wanted: Mapping[str, Column], places: Mapping[str, int], unused: Sequence[str]
+) -> list[str]:
+    return [
+        f"{source}: {quoted(heading)} is not used. If it holds {column.role}, name it "
+        f"with --{key.replace('_', '-')}-column; if not, give that flag as none"
+        for key, column in wanted.items()
+        if column.hint and key not in places
+        for heading in unused
+        if re.search(column.hint, " ".join(words_of(heading)))
+    ]
+
+
+def _units(header: Header, wanted: Mapping[str, Column]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for key, place in header.places.items():
+        heading, column = str(header.row.cells[place]), wanted[key]
+        unit = split_heading(heading)[1]
+        if key == "age" and not unit:  # as in "months old"
+            named = (units.named(word) for word in words_of(heading) if len(word) > 2)
+            unit = next((each for each in named if each in units.YEARS), None)
+        if unit in (units.GRAMS if column.of_fish else units.YEARS if column.whole else ()):
+            kind = "numbers of fish" if column.of_fish else "whole years"
             raise InputError(
-                f"{layout.name}, line {row.line}: expected {kind} for {key}; found "
-                f"{quoted(str(row.cells[place]))}{advice}"
+                f"{header.layout.name}, line {header.row.line}: expected {kind}; found "
+                f"{quoted(heading)}"
             )
-        values[position] = value
-    if column.counts and len(values) >= 10 and np.all(np.diff(values) == 1):
-        raise InputError(
-            f"{layout.name}: expected counts of fish for {key}; found that the column only numbers "
-            f"the rows. Name the right one with --{key}-column, or give --{key}-column none"
-        )
-    return values
+        found |= {key: unit} if unit else {}
+    return found

@@ -1,8 +1,16 @@
 """The usual headings of the columns in a table of fish."""
 
+from collections.abc import Collection
+from typing import Any
+
+from lsim.files.tables.cell_numbers import MISSING
 from lsim.files.tables.headings import Column
 
 _NUMBER_OF = ("numberof", "noof")  # "fish" is taken off as a unit
+_MATURITY = {
+    **dict.fromkeys(("mature", "mat", "m", "yes", "y", "true", "1", "1.0"), 1),
+    **dict.fromkeys(("immature", "imm", "im", "i", "no", "n", "false", "0", "0.0"), 0),
+}
 
 AGE = Column(("age", "ages", "ageclass", "agegroup"))
 YEAR = Column(("year", "yr", "years"), whole=True)
@@ -16,9 +24,29 @@ NUMBER = Column(
     ("number", "catch", "count", "abundance", "n", "frequency", "freq", "numbers", *_NUMBER_OF),
     counts=True,
     of_fish=True,
+    any_count=True,
 )
+# A column of numbers may go with mean lengths, or be tag numbers, so it is used only if named.
+NUMBER_IF_NAMED = NUMBER.but(names=(), required=False, whole=True, any_count=False)
 CATCH = Column(("catch", "yield", "landings", "harvest", "caught", "c"))
 EFFORT = Column(("effort", "e", "f"))
+
+
+def maturity(mature: Collection[str] = ()) -> Column:
+    """1 for a mature fish and 0 for an immature one. `mature` lists the stages that count as 1."""
+    stages = {stage.strip().casefold() for text in mature for stage in text.split(",")}
+
+    def meaning(cell: Any) -> Any:
+        word = str(cell).casefold()
+        if word in MISSING or word in ("u", "unk", "unknown"):
+            return ""
+        return int(word in stages) if stages else _MATURITY.get(word, "?")
+
+    return Column(
+        ("maturity", "mat", "mature", "maturitystage", "stage"),
+        meaning=meaning,
+        expected="mature or immature, yes or no, or 1 or 0 (--mature names other stages)",
+    )
 
 
 def if_present(column: Column) -> Column:
