@@ -340,7 +340,7 @@ def test_a_missing_number_is_not_a_catch_of_zero():
     assert "left out age 1" in methods.fit_catch_curve(AGES[:4], [np.nan, 8, 4, 2]).notes[0]
     assert "every age's" in refusal("lsim fit catch-curve a.csv --method chapman-robson")
     Path("a.csv").write_text("age,x\n1,800\n2,400\n3,200\n")
-    assert "no column of numbers" in refusal("lsim fit catch-curve a.csv")
+    assert "no column of numbers" in call("lsim fit catch-curve a.csv", code=1).stderr
 
 
 def test_adding_one_is_shown_apart_from_the_data():
