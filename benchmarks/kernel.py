@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import direct
-from benchmarks.measure import Row, against, best_times, script, usage
+from benchmarks.measure import Row, against, best_times, paired_times, script, usage
 from lsim.files.suite.problem import load_problem, save_problem
 from lsim.model.engine import Engine
 from lsim.model.ensemble import project
@@ -32,9 +32,29 @@ def rows(folder: Path) -> Iterator[Row]:
     for name in theirs._fields:
         np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=1e-9)
 
-    (slow,) = best_times(partial(direct.run, prepared, factors), rounds=1)
-    (fast,) = best_times(partial(project, problem, LAST_YEAR, factors))
-    yield Row("1,000 replicates: speed-up", slow / fast, "x", low=50, detail=against(fast, slow))
+    slot = problem.with_rules(1988, gears=[1], protected_slot=[20, 28])
+    slot = slot.with_rules(1988, gears=[2, 3], min_size=13, release_mortality=0.56)
+    curved = {"selectivity": {"l50": 9, "l95": 14}, "creel_over": {"size": 28, "limit": 1}}
+    cases = {
+        "1,000 replicates": (problem, 110),
+        "With no creel limit or quota": (
+            problem.with_rules(1988, quota="none", creel_limit=0),
+            1000,
+        ),
+        "With a slot and limits by gear": (slot, 80),
+        "And logistic selectivity and `creel_over`": (slot.with_rules(1988, **curved), 15),  # type: ignore[arg-type]
+    }
+    # The direct transcription's time is in proportion to the replicates, so a few of them serve.
+    few = partial(direct.run, prepared, factors[:10])
+    for work, (case, target) in cases.items():
+        slow, fast = paired_times(few, partial(project, case, LAST_YEAR, factors))
+        slow *= len(factors) / 10
+        yield Row(f"{work}: speed-up", slow / fast, "x", low=target, detail=against(fast, slow))
+    exact = problem.with_rules(1988, quota_closure="exact")
+    slow, fast = paired_times(
+        *(partial(project, each, LAST_YEAR, factors) for each in (exact, problem))
+    )
+    yield Row("Exact closure: time", slow / fast, "x", high=1.5, detail=against(slow, fast))
     engine = Engine(problem, problem.management[: factors.shape[1]])
 
     def one_run() -> None:
@@ -51,7 +71,7 @@ def rows(folder: Path) -> Iterator[Row]:
     )
     yield Row("One run: speed-up", slow / fast, "x", low=5, detail=against(fast, slow))
     work = "One run, with all of `simulate()`'s checks and set-up: speed-up"
-    yield Row(work, slow / whole, "x", detail=against(whole, slow))
+    yield Row(work, slow / whole, "x", low=6, detail=against(whole, slow))
     yield from _scaling(folder)
 
 

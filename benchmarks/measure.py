@@ -56,6 +56,14 @@ def best_times(*jobs: Callable[[], object], rounds: int = 7) -> list[float]:
     return best
 
 
+def paired_times(
+    first: Callable[[], object], second: Callable[[], object], rounds: int = 9
+) -> list[float]:
+    """The pair of times whose ratio is the median, for a machine whose speed drifts."""
+    pairs = [best_times(first, second, rounds=1) for _ in range(rounds)]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
+
+
 def against(seconds: float, baseline: float) -> str:
     return f"{seconds * 1000:,.1f} ms against {baseline * 1000:,.1f} ms"
 

@@ -14,7 +14,9 @@ def rows(folder: Path) -> Iterator[Row]:
     (first,) = best_times(partial(fsim, LSIM_CACHE_DIR=str(folder / "cache")), rounds=1)
     yield Row("The first run, which compiles", first, " s", high=30)
     numpy, warm = best_times(partial(run, NUMPY, folder), fsim, rounds=20)
-    yield Row("Warm `fsim bio.dat < run1`", warm / numpy, "x", high=3, detail=against(warm, numpy))
+    yield Row(
+        "Warm `fsim bio.dat < run1`", warm / numpy, "x", high=2.4, detail=against(warm, numpy)
+    )
     for command in _TABLES:
         name, *arguments = command.split()
         table = partial(run, [script(name), *arguments], folder)

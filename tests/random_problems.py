@@ -1,6 +1,7 @@
 """Small valid problems that between them use every option, and that the file formats can hold."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from lsim.model.problem import Problem, YearClasses
 
 FIRST_YEAR = 1980
 NO_MAXIMUM = 9999.0
+SHARES = ("release_mortality", "voluntary_release", "noncompliance", "release_when_closed")
 
 
 def random_problem(seed):
@@ -196,3 +198,86 @@ def _quota(draw, biology, gears):
     typical_landings = biology.recruit_scale * 4e-4 * float(biology.mean_length.mean()) ** 3
     amount = 0.0 if draw.chance(0.12) else typical_landings * 10 ** draw.uniform(-1.5, 0.5)
     return Quota(amount, first, last)
+
+
+def random_blocks(seed):
+    """A problem, and the blocks of a rules file for it. `creel_data` is a Creel."""
+    draw, problem = Draw(f"rules {seed}"), random_problem(seed)
+    biology, years = problem.biology, [rules.year for rules in problem.management]
+    # Heavy fishing would only make the plain model's bags slow to fill, and a quota its preload.
+    management = [replace(rules, base_f=min(rules.base_f, 2)) for rules in problem.management]
+    management[0] = replace(management[0], quotas=())
+    creel = problem.creel or tuple(_creel(draw) for _ in range(biology.areas))
+    problem = replace(problem, management=tuple(management), creel=creel)
+    most_gears = min(len(rules.gears) for rules in management)
+
+    def size():
+        return _threshold(draw, biology)
+
+    def some(count):
+        return sorted(draw.sample(range(1, count + 1), draw.randint(1, count)))
+
+    def points():
+        lengths = sorted({size() for _ in range(draw.randint(1, 4))})
+        return [[length, draw.random()] for length in lengths]
+
+    def logistic():
+        half = size()
+        return {"l50": half, "l95": half * draw.uniform(1.1, 2)}
+
+    of_cells = {
+        "min_size": lambda: draw.choice(["none", size()]),
+        "protected_slot": lambda: (lambda low: [low, low * draw.uniform(1.2, 2)])(size()),
+        "selectivity": lambda: draw.choice([points, logistic])(),
+        "catch_and_release": lambda: draw.chance(0.5),
+        "effort": lambda: draw.uniform(0, 2),
+        "creel_limit": lambda: draw.choice(["none", 1, 2, 3, 5]),
+        "creel_stock": lambda: draw.choice(["legal", "catchable", "catchable"]),
+        "creel_data": lambda: _creel(draw),
+        "creel_over": lambda: {"size": size(), "limit": draw.randint(0, 2)},
+        **dict.fromkeys(SHARES, draw.random),
+    }
+    every_gear = list(range(1, most_gears + 1))
+    blocks = [
+        {"max_size": "none"},
+        {"gears": every_gear, "creel_constant": draw.uniform(0.02, 0.2) / biology.recruit_scale},
+        {"gears": every_gear, "creel_limit": 3},
+    ]
+    if biology.recruitment_option == 2:  # its stock can grow past what the plain bags can follow
+        del of_cells["creel_over"]
+    for _ in range(6):
+        block = {key: of_cells[key]() for key in draw.sample(sorted(of_cells), 3)}
+        for key, count in [
+            ("gears", most_gears),
+            ("areas", biology.areas),
+            ("seasons", biology.seasons),
+        ]:
+            block |= {key: some(count)} if draw.chance(0.4) else {}
+        first, last = sorted(draw.choices(years, k=2))
+        block |= ({"from": first} if draw.chance(0.4) else {}) | (
+            {"to": last} if draw.chance(0.3) else {}
+        )
+        blocks.append(block)
+    extras = [
+        {
+            "gears": some(most_gears),
+            "closed_seasons": some(biology.seasons),
+            "effort_moved": draw.random(),
+        },
+        {"gears": some(most_gears), "max_size": 1.01 * float(biology.mean_length.max())},
+        {"from": draw.choice(years), "stocked": draw.uniform(0, 2) * biology.recruit_scale},
+        {"to": draw.choice(years), "recruit_share": draw.shares(biology.areas).tolist()},
+        {"quota_closure": "exact"},
+        {
+            "from": years[1],
+            "quota": _quota(draw, biology, 1).amount,
+            "quota_season": draw.randint(1, biology.seasons),
+        },
+        {
+            "from": years[2],
+            "quota_unit": "fish",
+            "quota": draw.uniform(0.05, 1) * biology.recruit_scale,
+        },
+        {"from": years[2], "quota_scale": draw.uniform(0.5, 2)},
+    ]
+    return problem, blocks + [block for block in extras if draw.chance(0.45)]

@@ -1,22 +1,39 @@
 """The model written plainly: one loop an equation, in the order of the manual.
 
 The fast kernel is tested against this, so it must share nothing with it. It imports no part of
-lsim, reads only the fields of a problem, and uses numpy only to hold results.
+lsim, reads only the fields of a problem, and uses numpy and scipy only to hold results and to find
+a root.
 
 A cell is (sex, age, area, platoon). Seasons, like all the indices here, count from 0.
 """
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import product
+from functools import cache
+from itertools import pairwise, product
 from statistics import NormalDist
 
 import numpy as np
+from scipy.optimize import brentq
 
 SLACK = 1e-12  # a length that equals a threshold but for rounding counts as equal
 SETTLED = 1e-14
 QUOTA_PRELOAD_YEARS = 1000
 PLAIN_PRELOAD_YEARS = 100_000
+MOST_CAUGHT = 5000  # by one angler; by then every bag that can fill has
+USUAL = {
+    **dict.fromkeys(("protected_slot", "selectivity", "creel_over"), "none"),
+    **dict.fromkeys(
+        ("voluntary_release", "noncompliance", "release_when_closed", "effort_moved"), 0
+    ),
+    "effort": 1,
+    "closed_seasons": False,
+    "catch_and_release": False,
+    "creel_stock": "legal",
+    "quota_unit": "weight",
+    "quota_closure": "season",
+}
 
 
 @dataclass
@@ -33,10 +50,14 @@ class Outcome:
     events: set = field(default_factory=set)  # the rules that made a difference to some fish
 
 
-def simulate(problem, last_year=None, *, s0_years=None, as_1988=False, factors=None):
-    """Run a problem. `factors`, one a year, multiply the recruits that the model makes."""
+def simulate(problem, last_year=None, *, s0_years=None, as_1988=False, factors=None, blocks=()):
+    """Run a problem, under the `blocks` of a rules file if there are any.
+
+    `factors`, one a year, multiply the recruits that the model makes.
+    """
     first_year = problem.year_classes.first_year
     years = [rules for rules in problem.management if last_year is None or rules.year <= last_year]
+    years = [Year(rules, blocks, problem) for rules in years]
     model = Model(problem, max(len(rules.gears.min_length) for rules in years), as_1988)
     outcome = Outcome(events=model.events)
     if problem.initial_state is not None:
@@ -89,18 +110,107 @@ def mean_of_exponential(rate):
     return math.expm1(rate) / rate if rate else 1.0
 
 
-def creel_ratio(creel, limits, legal_fish):
-    """The share of gear 1's legal catch that anglers may keep."""
-    kept = caught = 0.0
+@cache
+def kept_of(caught, bag, over, big):
+    """The mean numbers of big and of small fish kept, by following an angler from fish to fish."""
+    bags = {(0, 0): 1.0}
+    for _ in range(min(caught, MOST_CAUGHT)):
+        before, bags = bags, defaultdict(float)
+        for (large, small), chance in before.items():
+            has_room = large + small < bag
+            bags[large + (has_room and large < over), small] += chance * big
+            bags[large, small + (has_room and bag < math.inf)] += chance * (1 - big)
+    large, small = (sum(chance * held[kind] for held, chance in bags.items()) for kind in (0, 1))
+    return large, small if bag < math.inf else caught * (1 - big)
+
+
+def creel_ratios(rule, stock, big):
+    """The shares of the big and the other legal fish caught that anglers may keep."""
+    bag, over, creel = rule["creel_limit"] or math.inf, rule["creel_over"], rule["creel_data"]
+    caught, kept = 0.0, np.zeros(2)
     for baseline, anglers in zip(creel.catch.tolist(), creel.observations.tolist(), strict=True):
-        harvest = limits.creel_constant * legal_fish * baseline
+        harvest = rule["creel_constant"] * stock * baseline * (1 - rule["voluntary_release"])
         caught += anglers * harvest
-        kept += anglers * min(harvest, limits.creel_limit)
-    return kept / caught if caught > 0 else 1.0
+        if over == "none":
+            kept += anglers * min(harvest, bag)
+            continue
+        whole, part = divmod(harvest, 1)
+        fewer, more = (np.array(kept_of(int(whole) + n, bag, over["limit"], big)) for n in (0, 1))
+        kept += anglers * (fewer + part * (more - fewer)) / [big or 1, 1 - big or 1]
+    return kept / caught if caught > 0 else (1.0, 1.0)
 
 
-def has_creel_limit(limits):
-    return limits.creel_constant > 0 and limits.creel_limit > 0
+def has_creel_limit(rule):
+    return rule["creel_constant"] > 0 and (rule["creel_limit"] > 0 or rule["creel_over"] != "none")
+
+
+def selectivity(curve, length):
+    if curve == "none":
+        return 1.0
+    if isinstance(curve, dict):
+        return 1 / (1 + 19 ** ((curve["l50"] - length) / (curve["l95"] - curve["l50"])))
+    for (low, below), (high, above) in pairwise(curve):
+        if low <= length <= high:
+            return below + (above - below) * (length - low) / (high - low)
+    return curve[0][1] if length < curve[0][0] else curve[-1][1]
+
+
+class Year:
+    """A year of MANAGE, with a rules file's blocks laid over it one after another."""
+
+    def __init__(self, manage, blocks, problem):
+        self.year, self.base_f, self.gears = manage.year, manage.base_f, manage.gears
+        self.limits, self.quota_season = manage.limits, manage.quota_season
+        self.quotas = [(q.amount, range(q.first_gear - 1, q.last_gear)) for q in manage.quotas]
+        self.stocked, self.recruit_share = 0, problem.biology.recruit_share
+        self.cells = {}
+        for season, area, gear in np.ndindex(manage.gears.vulnerability.shape[2:]):
+            rule = USUAL | vars(manage.limits[area])
+            rule["creel_limit"] *= gear == 0
+            rule["creel_data"] = problem.creel[area] if problem.creel else None
+            self.cells[season, area, gear] = rule
+        for block in blocks:
+            if block.get("from", self.year) <= self.year <= block.get("to", self.year):
+                self.lay(block)
+
+    def lay(self, block):
+        count = len(self.gears.min_length)
+        if "quota" in block:
+            gears = [gear - 1 for gear in block.get("gears", range(1, count + 1)) if gear <= count]
+            self.quotas = [quota for quota in self.quotas if not set(quota[1]) <= set(gears)]
+            self.quotas += [(block["quota"], gears)] * (block["quota"] != "none" and bool(gears))
+        self.quotas = [(amount * block.get("quota_scale", 1), g) for amount, g in self.quotas]
+        for key in ("quota_season", "stocked", "recruit_share"):
+            setattr(self, key, block.get(key, getattr(self, key)))
+        for (season, area, gear), rule in self.cells.items():
+            for key, value in block.items():
+                gears = block.get("gears", [1] if key.startswith("creel") else [gear + 1])
+                seasons, areas = block.get("seasons", [season + 1]), block.get("areas", [area + 1])
+                if gear + 1 in gears and season + 1 in seasons and area + 1 in areas:
+                    if key == "effort":
+                        value *= rule[key]
+                    elif key == "closed_seasons":
+                        value = season + 1 in value
+                    elif value == "none" and key in ("min_size", "max_size", "creel_limit"):
+                        value = math.inf if key == "max_size" else 0
+                    rule[key] = value
+
+    def effort(self, sex, age, season, area, gear):
+        """Base F x vulnerability x effort, with what moves here from the closed seasons."""
+        rules = [self.cells[each, area, gear] for each in range(self.gears.vulnerability.shape[2])]
+        own = [
+            self.base_f * float(tabled) * rule["effort"]
+            for tabled, rule in zip(
+                self.gears.vulnerability[sex, age, :, area, gear], rules, strict=True
+            )
+        ]
+        moved = sum(
+            e * r["effort_moved"] for e, r in zip(own, rules, strict=True) if r["closed_seasons"]
+        )
+        if not moved or not own[season] or rules[season]["closed_seasons"]:
+            return own[season]
+        fished = sum(e for e, rule in zip(own, rules, strict=True) if not rule["closed_seasons"])
+        return own[season] + moved * own[season] / fished
 
 
 class Model:
@@ -134,7 +244,7 @@ class Model:
         self.survivorship = dict.fromkeys(self.cells, 0.0)  # fish per original recruit
         self.before_ageing = self.survivorship  # at the end of the last year
         self.deviation = [1.0] * self.ages
-        self.landings = {}  # weight by gear, since the quota year began
+        self.landings = {}  # weight and number by gear, since the quota year began
         self.s0_sum, self.s0_count, self.potential = 0.0, 0, 0.0
         self.events = set()
         self.unfished = self.unfished_eggs_per_recruit()
@@ -238,7 +348,7 @@ class Model:
                     recruits = index * biology.recruit_scale
                 else:
                     recruits = self.modelled_recruits(parents) * factor
-                self.recruit(recruits)
+                self.recruit(recruits + rules.stocked, rules.recruit_share)
                 totals["recruits"], totals["parents"] = recruits, parents
                 totals["s0"] = recruits / parents if parents > 0 else 0.0
             if detail:
@@ -258,11 +368,12 @@ class Model:
                 fish[sex, age, 1, platoon] += fish[sex, age, 0, platoon] * share
                 fish[sex, age, 0, platoon] *= 1 - share
 
-    def recruit(self, recruits):
+    def recruit(self, recruits, shares):
         for sex, age, area, platoon in self.cells:
             if age == 0:
-                self.survivorship[sex, 0, area, platoon] = self.share_of_recruits(area)
-                self.numbers[sex, 0, area, platoon] = recruits * self.share_of_recruits(area)
+                share = float(shares[area]) / (self.platoons * self.sexes)
+                self.survivorship[sex, 0, area, platoon] = share
+                self.numbers[sex, 0, area, platoon] = recruits * share
 
     def grow_older(self):
         self.before_ageing = self.survivorship
@@ -277,103 +388,180 @@ class Model:
 
     # Mortality and catch
 
-    def closed_gears(self, rules):
-        closed = set()
-        for quota in rules.quotas:
-            gears = range(quota.first_gear - 1, quota.last_gear)
-            landed = sum(self.landings.get(gear, 0.0) for gear in gears)
-            if landed >= quota.amount:
-                closed.update(gears)
-                if quota.amount > 0:
-                    self.events.add("quota filled")
-        return closed
-
     def fish(self, season, rules, detail):
         """Apply one season's mortality, and return the weight landed."""
-        biology = self.biology
-        closed = self.closed_gears(rules)
+        platoons = self.as_the_gears_see(season, rules)
+        self.add_creel_ratios(platoons, season, rules)
+        survival, catches = self.catches(
+            platoons, season, rules, self.open_shares(platoons, season, rules)
+        )
+        for (cell, gear), catch in catches.items():
+            self.landings[gear] = self.landings.get(gear, 0.0) + np.array(
+                [catch["weight"], catch["number"]]
+            )
+            if detail:
+                for name, value in catch.items():
+                    detail["catch"][name][season, *cell[:3], gear] += value
+                detail["length"]["landings"][season, *cell, gear] = catch["number"]
 
-        sizes, present, legal = {}, {}, {}
-        legal_fish = [0.0] * self.areas
+        for cell in self.cells:
+            sex, age, area, platoon = cell
+            surviving = survival[cell]
+            if area == 1:
+                visiting = float(self.biology.availability[sex, age, season])
+                surviving = (1 - visiting) * surviving + visiting * survival[sex, age, 0, platoon]
+            self.numbers[cell] *= surviving
+            self.survivorship[cell] *= surviving
+        return sum(catch["weight"] for catch in catches.values())
+
+    def as_the_gears_see(self, season, rules):
+        """By cell: the fish present, their two lengths, and what each gear makes of them."""
+        platoons = {}
         for sex, age, platoon in self.groups:
             start = self.length(sex, age, platoon, season, self.deviation[age])
             end = self.length(sex, age, platoon, season + 1, self.deviation[age])
-            sizes[sex, age, platoon] = start, end
             here = [self.numbers[sex, age, area, platoon] for area in range(self.areas)]
             if self.areas == 2:
-                visiting = float(biology.availability[sex, age, season])
+                visiting = float(self.biology.availability[sex, age, season])
                 here = [here[0] + here[1] * visiting, here[1] * (1 - visiting)]
-            for area, limits in enumerate(rules.limits):
-                cell = sex, age, area, platoon
-                present[cell] = here[area]
-                legal[cell] = at_least(end, limits.min_size) and at_most(start, limits.max_size)
-                if legal[cell]:
-                    legal_fish[area] += here[area]
-                elif here[area] > 0:
-                    self.events.add("too short" if end < limits.min_size else "too long")
+            for area in range(self.areas):
+                gears = []
+                for gear, smallest in enumerate(rules.gears.min_length.tolist()):
+                    rule = rules.cells[season, area, gear]
+                    slot, over = rule["protected_slot"], rule["creel_over"]
+                    faults = {
+                        "too short": not at_least(end, rule["min_size"]),
+                        "too long": not at_most(start, rule["max_size"]),
+                        "in the slot": slot != "none"
+                        and at_least(start, slot[0])
+                        and not at_least(end, slot[1]),
+                        "catch and release": rule["catch_and_release"],
+                    }
+                    self.events |= {name for name, holds in faults.items() if holds and here[area]}
+                    if not at_least(end, smallest):
+                        self.events.add("not yet vulnerable")
+                    reach = at_least(end, smallest) * selectivity(
+                        rule["selectivity"], (start + end) / 2
+                    )
+                    gears.append(
+                        {
+                            "legal": not any(faults.values()),
+                            "big": over != "none" and at_least((start + end) / 2, over["size"]),
+                            "reach": reach,
+                            "rate": reach * rules.effort(sex, age, season, area, gear),
+                            "ratio": 1.0,
+                        }
+                    )
+                platoons[sex, age, area, platoon] = here[area], start, end, gears
+        return platoons
 
-        ratios = [1.0] * self.areas
-        for area, limits in enumerate(rules.limits):
-            if has_creel_limit(limits):
-                ratios[area] = creel_ratio(self.problem.creel[area], limits, legal_fish[area])
-                if ratios[area] < 1:
-                    self.events.add(f"creel limit reached in area {area + 1}")
+    def add_creel_ratios(self, platoons, season, rules):
+        for area, gear in product(range(self.areas), range(len(rules.gears.min_length))):
+            rule = rules.cells[season, area, gear]
+            if not has_creel_limit(rule):
+                continue
+            legal = [
+                (present, gears[gear])
+                for cell, (present, _, _, gears) in platoons.items()
+                if cell[2] == area and gears[gear]["legal"]
+            ]
+            catchable = rule["creel_stock"] == "catchable"
+            stock = sum(present * (seen["reach"] if catchable else 1) for present, seen in legal)
+            met = sum(present * seen["rate"] for present, seen in legal)
+            big = sum(present * seen["rate"] for present, seen in legal if seen["big"]) / (met or 1)
+            of_big, of_others = creel_ratios(rule, stock, big)
+            if min(of_big, of_others) < 1:
+                self.events.add(f"creel limit reached in area {area + 1}")
+            if 0 < big < 1 and of_big < of_others:
+                self.events.add("big fish released")
+            for _, seen in legal:
+                seen["ratio"] = of_big if seen["big"] else of_others
 
-        survival, season_landings = {}, 0.0
-        for cell in self.cells:
-            sex, age, area, platoon = cell
-            start, end = sizes[sex, age, platoon]
-            rates = self.gear_rates(cell, season, rules, end, legal[cell], ratios[area], closed)
+    def open_shares(self, platoons, season, rules):
+        """The share of the season for which each gear's quotas leave it open."""
+        rooms, exact = [], []
+        for amount, gears in rules.quotas:
+            rule = rules.cells[season, 0, gears[0]]
+            unit = int(rule["quota_unit"] == "fish")
+            room = amount - sum(self.landings.get(gear, (0, 0))[unit] for gear in gears)
+            exact.append(rule["quota_closure"] == "exact")
+            rooms.append(room if room > 1e-9 * amount * exact[-1] else 0)
+            if amount > 0 and not rooms[-1]:
+                self.events.add("quota filled" + " with fish" * unit)
+        shares = [float(room > 0) for room in rooms]
+
+        def by_gear():
+            pairs = list(zip(shares, rules.quotas, strict=True))
+            return [
+                min([1.0, *(share for share, quota in pairs if gear in quota[1])])
+                for gear in range(self.gears)
+            ]
+
+        def excess(share, number):
+            shares[number], gears = share, rules.quotas[number][1]
+            unit = (
+                "number" if rules.cells[season, 0, gears[0]]["quota_unit"] == "fish" else "weight"
+            )
+            catches = self.catches(platoons, season, rules, by_gear())[1]
+            return (
+                sum(catch[unit] for (_, gear), catch in catches.items() if gear in gears)
+                - rooms[number]
+            )
+
+        closing = [number for number, room in enumerate(rooms) if room and exact[number]]
+        for _ in range(100):  # each quota in turn, with the others as they stand
+            before = list(shares)
+            for number in closing:
+                if excess(1.0, number) > 0:
+                    shares[number] = brentq(excess, 0, 1, (number,), xtol=1e-300, rtol=1e-14)
+                    self.events.add("closed in mid-season")
+            if len(closing) < 2 or np.allclose(before, shares, rtol=1e-13, atol=0):
+                break
+        return by_gear()
+
+    def catches(self, platoons, season, rules, open_shares):
+        """Each cell's survival, and what each gear takes from it."""
+        biology, survival, catches = self.biology, {}, {}
+        for cell, (present, start, end, gears) in platoons.items():
+            sex, age, area, _ = cell
+            rates = [
+                self.gear_rates(seen, rules.cells[season, area, gear], open_shares[gear], gear)
+                for gear, seen in enumerate(gears)
+            ]
             total = float(biology.natural_mortality[sex, age]) / self.seasons
-            for landed, _, dying in rates.values():
+            for landed, _, dying in rates:
                 total += landed + dying
             survival[cell] = math.exp(-total)
 
             exponent = float(biology.weight_exponent[sex])
             weight = float(biology.weight_coefficient[sex]) * start**exponent
             growth = exponent * math.log(end / start)
-            mean_number = present[cell] * mean_of_exponential(-total)
-            mean_biomass = present[cell] * weight * mean_of_exponential(growth - total)
-            for gear, (landed, released, dying) in rates.items():
-                season_landings += landed * mean_biomass
-                self.landings[gear] = self.landings.get(gear, 0.0) + landed * mean_biomass
-                if detail:
-                    catch, place = detail["catch"], (season, sex, age, area, gear)
-                    catch["number"][place] += landed * mean_number
-                    catch["weight"][place] += landed * mean_biomass
-                    catch["released"][place] += released * mean_number
-                    catch["dead_released"][place] += dying * mean_number
-                    detail["length"]["landings"][season, *cell, gear] = landed * mean_number
+            mean_number = present * mean_of_exponential(-total)
+            mean_biomass = present * weight * mean_of_exponential(growth - total)
+            for gear, (landed, released, dying) in enumerate(rates):
+                catches[cell, gear] = {
+                    "number": landed * mean_number,
+                    "weight": landed * mean_biomass,
+                    "released": released * mean_number,
+                    "dead_released": dying * mean_number,
+                    "dead_released_weight": dying * mean_biomass,
+                }
+        return survival, catches
 
-        for cell in self.cells:
-            sex, age, area, platoon = cell
-            surviving = survival[cell]
-            if area == 1:
-                visiting = float(biology.availability[sex, age, season])
-                surviving = (1 - visiting) * surviving + visiting * survival[sex, age, 0, platoon]
-            self.numbers[cell] *= surviving
-            self.survivorship[cell] *= surviving
-        return season_landings
-
-    def gear_rates(self, cell, season, rules, end_length, legal, ratio, closed):
-        """By gear, the rates at which fish are landed, are released, and die on release."""
-        sex, age, area, _ = cell
-        limits = rules.limits[area]
-        rates = {}
-        for gear, smallest in enumerate(rules.gears.min_length.tolist()):
-            if gear in closed:
-                continue
-            if not at_least(end_length, smallest):
-                self.events.add("not yet vulnerable")
-                continue
-            caught = rules.base_f * float(rules.gears.vulnerability[sex, age, season, area, gear])
-            kept = 0.0 if not legal else ratio if gear == 0 else 1.0
-            landed, released = caught * kept, caught * (1 - kept)
-            dying = limits.release_mortality * released
-            if self.as_1988 and gear == 0 and legal and not has_creel_limit(limits):
-                dying += limits.release_mortality * landed
-            rates[gear] = landed, released, dying
-        return rates
+    def gear_rates(self, seen, rule, open_share, gear):
+        """The rates at which fish are landed, are released, and die on release."""
+        open_share *= not rule["closed_seasons"]
+        met = seen["rate"] * (open_share + (1 - open_share) * rule["release_when_closed"])
+        kept = (
+            (1 - rule["voluntary_release"]) * seen["ratio"]
+            if seen["legal"]
+            else rule["noncompliance"]
+        )
+        landed = seen["rate"] * open_share * kept
+        dying = rule["release_mortality"] * (met - landed)
+        if self.as_1988 and gear == 0 and seen["legal"] and not has_creel_limit(rule):
+            dying += rule["release_mortality"] * landed
+        return landed, met - landed, dying
 
     # The start of a run
 
@@ -392,7 +580,7 @@ class Model:
         return settled
 
     def snapshot(self):
-        landings = [self.landings.get(gear, 0.0) for gear in range(self.gears)]
+        landings = [self.landings.get(gear, (0, 0))[0] for gear in range(self.gears)]
         return [*self.numbers.values(), *landings, self.potential]
 
     def refill_age_one(self, index):
@@ -414,7 +602,7 @@ class Model:
             else:
                 self.numbers[cell] = self.survivorship[cell] * float(state.class_size[age])
         self.deviation = state.growth_deviation.tolist()
-        self.landings = dict(enumerate(state.quota_landings.tolist()))
+        self.landings = dict(enumerate(np.column_stack([state.quota_landings, state.quota_fish])))
         self.s0_sum, self.s0_count = state.s0_sum, state.s0_count
         self.potential = state.last_potential
 
@@ -422,7 +610,7 @@ class Model:
 
     def empty_detail(self, rules):
         by_area = (self.seasons, self.sexes, self.ages, self.areas)
-        measures = ("number", "weight", "released", "dead_released")
+        measures = ("number", "weight", "released", "dead_released", "dead_released_weight")
         settings = ("min_size", "max_size", "release_mortality")
         return {
             "catch": {

@@ -12,7 +12,7 @@ def catch_table(
     area: int | None = None,
     gear: int | range | None = None,
 ) -> Labelled:
-    """[age, season] of weight, number, released, dead_released or survivors; [age] of potential.
+    """[age, season] of a measure of the catch or of survivors, or [age] of potential.
 
     A sex, area or gear counts from 1, and None combines them, as does a range of gears. Survivors,
     counted at the end of each season where they live, have no gear. Reproductive potential has no

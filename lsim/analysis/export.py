@@ -27,7 +27,7 @@ def export_pieces(output: Output, summary: bool = False) -> Iterator[Table]:
                 if output.has(kind, year):
                     yield _lengths(output, year, kind)
     else:
-        measures = _MEASURES[output.kind]
+        measures = [name for name in _MEASURES[output.kind] if name in output.variables]
         yield {name: [] for name in ("year", *VARIABLES[output.kind]["number"], *measures)}
         for year in output.years:
             yield tidy({name: output.in_year(name, year) for name in measures}, year=year)

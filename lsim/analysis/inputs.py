@@ -1,5 +1,6 @@
 """What BIODUMP and MDUMP tabulate."""
 
+import json
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from typing import Any
@@ -9,6 +10,7 @@ from lsim.model import growth
 from lsim.model.biology import Biology
 from lsim.model.fishery import Limits, Rules
 from lsim.model.labelled import Labelled, Table, from_rows, numbered, tidy
+from lsim.model.rules_in_force import in_force
 
 
 def biology_tables(biology: Biology) -> dict[str, Table]:
@@ -55,13 +57,13 @@ def _parameters(biology: Biology) -> Iterator[tuple[Any, ...]]:
 
 
 def partial_f(rules: Rules) -> Labelled:
-    """[sex, age, season, area, gear]: Base F x vulnerability, before any size or catch limit."""
-    rates = rules.base_f * rules.gears.vulnerability
+    """[sex, age, season, area, gear]: Base F x vulnerability x effort, before any size or bag."""
+    rates = rules.base_f * rules.encounter_rates()
     return numbered(rates, "sex", "age", "season", "area", "gear")
 
 
 def management_tables(rules: Rules) -> dict[str, Table]:
-    """MDUMP's `limits`, `quotas`, `gears` and `partial-f` for one year, as tidy tables."""
+    """MDUMP's `limits`, `quotas`, `gears`, `partial-f` and `rules` for one year, as tables."""
     names = [field.name for field in fields(Limits)]
     limits = (
         (rules.year, rules.base_f, area, *(getattr(limits, name) for name in names))
@@ -76,6 +78,18 @@ def management_tables(rules: Rules) -> dict[str, Table]:
         "quotas": from_rows(("year", "quota_season", "amount", "first_gear", "last_gear"), quotas),
         "gears": tidy({"min_length": numbered(rules.gears.min_length, "gear")}, year=rules.year),
         "partial-f": tidy({"f": partial_f(rules)}, year=rules.year),
+        "rules": from_rows(
+            ("year", "rule", "value", "seasons", "areas", "gears"),
+            (
+                (
+                    rules.year,
+                    key,
+                    json.dumps(value) if isinstance(value, list | dict) else value,
+                    *(" ".join(map(str, labels or ["all"])) for labels in scope),
+                )
+                for key, value, *scope in in_force(rules)
+            ),
+        ),
     }
 
 

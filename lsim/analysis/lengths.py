@@ -7,7 +7,7 @@ import numpy as np
 
 from lsim.errors import InputError
 from lsim.model import growth
-from lsim.model.labelled import Table
+from lsim.model.labelled import Labelled, Table
 from lsim.model.record import Array
 from lsim.model.results import Output
 
@@ -20,18 +20,21 @@ def length_frequency(
     kind: str = "population",
     bin_width: float | None = None,
     observed: tuple[Array, Array] | None = None,
+    mid_season: bool = False,
     **ranges: tuple[int, int],
 ) -> Table:
     """The `number` and `percent` of the "population" or "landings" from `length` up to `upper`.
 
     `ranges` are (first, last) of age, season, area, sex and gear. `observed` is field lengths and
     how many fish had each; it adds `observed_percent` and `gap`, the simulated cumulative percent
-    less the observed at the top of the bin.
+    less the observed at the top of the bin. Lengths are at the season's start, or `mid_season`.
     """
     length.require_kind("length")
     numbers = length.in_year(kind, year)
     wanted = _labels(ranges)
     sizes = length.in_year("length", year)
+    if mid_season:
+        sizes = Labelled(sizes.values * growth.to_mid_season(length.run.biology), sizes.axes)
     sizes = sizes.select(**{axis: labels for axis, labels in wanted.items() if axis in sizes.axes})
     fish = numbers.select(**wanted).sum_by(*sizes.axes).values
     if not fish.any():

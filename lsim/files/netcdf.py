@@ -8,7 +8,7 @@ import numpy as np
 
 from lsim.errors import InputError
 from lsim.model.axis_names import area_names, sex_names
-from lsim.model.results import VARIABLES, Output
+from lsim.model.results import Output
 
 _MISSING = -9999.0  # lengths that were not saved in a year
 _LONG_NAMES = {
@@ -25,6 +25,7 @@ _LONG_NAMES = {
     "weight": "weight landed, in the BIO file's unit",
     "released": "fish released, dead or alive",
     "dead_released": "fish that died after release",
+    "dead_released_weight": "weight that died after release, in the BIO file's unit",
     "survivors": "fish alive at the end of the season",
     "potential": "spawning potential",
     "base_f": "Base F",
@@ -50,9 +51,7 @@ def netcdf_bytes(output: Output, summary: bool = False) -> bytes:
         )
     import xarray
 
-    variables = (
-        output.summary if summary else {name: output[name] for name in VARIABLES[output.kind]}
-    )
+    variables = output.summary if summary else {name: output[name] for name in output.variables}
     dataset = xarray.merge(
         [variable.to_xarray().rename(name) for name, variable in variables.items()],
         join="outer",

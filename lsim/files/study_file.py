@@ -3,23 +3,27 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from lsim.errors import InputError
 from lsim.files.names import Name, find_input
 from lsim.files.suite.problem import find_sources, read_problem
+from lsim.files.suite.rules import TERMS, read_table, read_terms
 from lsim.files.suite.s0 import read_s0
 from lsim.files.text import plain
 from lsim.files.toml import Settings
 from lsim.model import limits
 from lsim.model.problem import Problem
-from lsim.study import scenario_keys
+from lsim.model.rule_keys import CLOSURES, SELECTORS, Rule, order_of
 from lsim.study.definition import BASELINE, NUMBERS, RECRUITMENTS, Scenario, Study, name_from
+from lsim.study.scenario_keys import OF_BIOLOGY
 
 _FILES = {"bio": "bio.dat", "yoy": "yoy.dat", "manage": "manage.dat", "creel": None, "incon": None}
 _SIMPLE: dict[str, tuple[Any, ...]] = {**NUMBERS, "as_1988": (bool,), "title": (str,)}
 _OTHERS = (
+    *TERMS,
     "s0",
     "s0_years",
     "first_year",
@@ -35,13 +39,17 @@ _MOST_SCENARIOS = 20_000
 def load_study(name: Name) -> Study:
     """Read a study file, and the problem that it names."""
     settings = Settings(find_input(name, suffix=".toml"))
-    _refuse_misplaced_rules(settings)
+    settings.refuse_rules("[vary] or a [[scenario]]", "quota_closure")
+    for key in settings.values.keys() & set(OF_BIOLOGY):
+        settings.fail(key, f"{key} belongs under [vary] or a [[scenario]]")
     settings.require_known([*_FILES, *_SIMPLE, *_OTHERS])
     folder = settings.path.parent
     named: dict[str, Any] = {key: settings.get(key, str) or usual for key, usual in _FILES.items()}
     sources = find_sources(folder, **named)
     problem = read_problem(sources)
-    files = {"study": settings.path, **{key: path for key, path in vars(sources).items() if path}}
+    files = {"study": settings.path, **sources.by_key}
+    if settings.values.keys() & set(TERMS):
+        problem = problem.but(terms=read_terms(settings, problem))
     if s0 := settings.get("s0", str):
         files["s0"] = find_input(s0, folder)
 
@@ -54,10 +62,13 @@ def load_study(name: Name) -> Study:
         )
     options = {key: settings.get(key, *kind) for key, kind in _SIMPLE.items()}
     options["recruitment"] = settings.choice("recruitment", RECRUITMENTS)
-    options["quota_closure"] = settings.choice("quota_closure", scenario_keys.CLOSURES)
+    options["quota_closure"] = settings.choice("quota_closure", CLOSURES)
+    creel_files: list[Path] = []
+    scenarios = _scenarios(settings, problem, (first_year, last_year), creel_files)
+    files |= {f"creel data {n}": path for n, path in enumerate(dict.fromkeys(creel_files), 1)}
     study = Study(
         problem,
-        _scenarios(settings, problem),
+        scenarios,
         first_year,
         last_year,
         s0_years=_s0_years(settings),
@@ -77,15 +88,6 @@ def load_study(name: Name) -> Study:
     return study
 
 
-def _refuse_misplaced_rules(settings: Settings) -> None:
-    for key in settings.values.keys() - {"quota_closure"}:
-        try:
-            scenario_keys.lever(key)
-        except InputError:
-            continue
-        settings.fail(key, f"{key} is a rule, so it belongs under [vary] or a [[scenario]]")
-
-
 def _s0_years(settings: Settings) -> tuple[int, int] | None:
     years = settings.get("s0_years", list)
     if years is not None and not (
@@ -95,39 +97,36 @@ def _s0_years(settings: Settings) -> tuple[int, int] | None:
     return (years[0], years[1]) if years else None
 
 
-def _scenarios(settings: Settings, problem: Problem) -> tuple[Scenario, ...]:
-    def check(key: str, value: Any, *table: Any) -> None:
-        if key in (*_FILES, *_SIMPLE, *_OTHERS) and key != "quota_closure":
-            settings.fail(
-                key,
-                f"{key} holds for the whole study, so it belongs above the first [table]",
-                *table,
-            )
-        try:
-            scenario_keys.check_value(key, value, problem)
-        except InputError as error:
-            settings.fail(key, str(error), *table)
+def _scenarios(
+    settings: Settings, problem: Problem, years: tuple[int, int], files: list[Path]
+) -> tuple[Scenario, ...]:
+    def read(table: dict[str, Any], *within: tuple[str, int]) -> list[Rule]:
+        for key, value in table.items():
+            if key in (*_FILES, *_SIMPLE, *_OTHERS) and key != "quota_closure":
+                message = f"{key} holds for the whole study, so it belongs above the first [table]"
+                settings.fail(key, message, *within)
+            is_number = type(value) in (int, float) and 0 <= value <= 1e30
+            if key in OF_BIOLOGY and (not is_number or len(within) > 1):
+                expected = "a number of 0 or more, for a whole scenario"
+                settings.fail(key, f"{key}: expected {expected}; found {value!r}", *within)
+        block = {key: value for key, value in table.items() if key not in OF_BIOLOGY}
+        rules = read_table(settings, block, problem, files, *within)
+        if rules and not any(map(rules[0].covers, range(years[0], years[1] + 1))):
+            message = "the block covers nothing, as the study runs from {} to {}".format(*years)
+            settings.fail("to" if "to" in table else "from", message, *within)
+        return rules
 
-    varied = {
-        key: v if isinstance(v, list) else [v]
-        for key, v in (settings.get("vary", dict) or {}).items()
-    }
-    for key, values in varied.items():
-        for value in values or [[None]]:
-            check(key, value, "vary")
-    if (count := math.prod(map(len, varied.values()))) > _MOST_SCENARIOS:
-        settings.fail("vary", f"expected at most {_MOST_SCENARIOS:,} combinations; found {count:,}")
-    scenarios = [Scenario(BASELINE, {}), *_combinations(varied)]
-    if isinstance(settings.values.get("scenario"), dict):
-        settings.fail("scenario", "expected [[scenario]], in double brackets")
-    for number, table in enumerate(settings.get("scenario", list) or [], 1):
-        name = table.pop("name", None) if isinstance(table, dict) else None
-        for key, value in table.items() if isinstance(table, dict) else ():
-            check(key, value, "scenario", number)
+    scenarios = [Scenario(BASELINE, {}), *_combinations(settings, read)]
+    for number, table in enumerate(settings.tables("scenario"), 1):
+        here, blocks = ("scenario", number), settings.tables("rules", table, "scenario.rules")
+        name = table.pop("name", None)
+        table.pop("rules", None)
+        rules = read(table, here)
+        for position, block in enumerate(blocks, 1):
+            rules += read(block, here, ("scenario.rules", position))
         if not isinstance(name, str) or not plain(name).strip():
-            message = f'expected name = "..." in scenario {number}'
-            settings.fail("scenario", message, "scenario", number)
-        scenarios.append(Scenario(plain(name).strip(), table))
+            settings.fail("scenario", f'expected name = "..." in scenario {number}', here)
+        scenarios.append(Scenario(plain(name).strip(), table, tuple(rules)))
     for name, uses in Counter(scenario.name for scenario in scenarios).items():
         if uses > 1:
             raise InputError(
@@ -136,7 +135,21 @@ def _scenarios(settings: Settings, problem: Problem) -> tuple[Scenario, ...]:
     return tuple(scenarios)
 
 
-def _combinations(varied: dict[str, list[Any]]) -> Iterator[Scenario]:
-    for values in itertools.product(*varied.values()) if varied else ():
-        chosen = dict(zip(varied, values, strict=True))
-        yield Scenario(name_from(chosen), chosen)
+def _combinations(settings: Settings, read: Callable[..., list[Rule]]) -> Iterator[Scenario]:
+    varied = {
+        key: [
+            (value, read({key: value}, ("vary", 1)))
+            for value in (v or [[None]] if isinstance(v, list) else [v])
+        ]
+        for key, v in (settings.get("vary", dict) or {}).items()
+    }
+    for key in varied.keys() & set(SELECTORS):
+        settings.fail(
+            key, f"{key} belongs in a [[scenario]]; here, add such as _gear1 to a rule", ("vary", 1)
+        )
+    if (count := math.prod(map(len, varied.values()))) > _MOST_SCENARIOS:
+        settings.fail("vary", f"expected at most {_MOST_SCENARIOS:,} combinations; found {count:,}")
+    for pairs in itertools.product(*varied.values()) if varied else ():
+        chosen = {key: value for key, (value, _) in zip(varied, pairs, strict=True)}
+        rules = sorted((rule for _, each in pairs for rule in each), key=order_of)
+        yield Scenario(name_from(chosen), chosen, tuple(rules))

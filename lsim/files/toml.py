@@ -1,16 +1,19 @@
 """Settings in TOML, with messages that give the line."""
 
+import json
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, NoReturn
 
 from lsim.errors import InputError, unknown
-from lsim.files.text import END_OF_FILE, read_text
+from lsim.files.text import END_OF_FILE, plain, read_text
+from lsim.model.rule_keys import BadRule, split_key
 
-VERSION = 1  # of both kinds of file: studies and parameters
+VERSION = 1  # of each kind of file: studies, rules and parameters
 
 
 class Settings:
@@ -27,14 +30,24 @@ class Settings:
                 "version", f"expected version {VERSION}, which this LSIM reads; found {version!r}"
             )
 
-    def fail(self, key: str, message: str, table: str = "", number: int = 1) -> NoReturn:
-        """The key is sought from the top, or from the table of that name and number."""
-        headings = re.finditer(rf"(?m)^[ \t]*\[+[ \t]*{table}[ \t]*\]", self._text)
-        start = next((heading.start() for heading in islice(headings, number - 1, None)), 0)
-        pattern = re.compile(rf"""(?m)^[ \t\[]*["']?{re.escape(key)}["']?[ \t]*[=\].]""")
-        found = pattern.search(self._text, start)
-        line = f", line {self._text.count(chr(10), 0, found.start()) + 1}" if found else ""
-        raise InputError(f"{self.path}{line}: {message}")
+    def fail(self, key: str, message: str, *within: tuple[str, int]) -> NoReturn:
+        raise InputError(f"{self.place(key, *within)}: {message}")
+
+    def place(self, key: str, *within: tuple[str, int]) -> str:
+        """The file and a key's line. It is sought in a table, by its name and number, in turn."""
+        start = 0
+        for table, number in within:
+            heading = re.compile(rf"""(?m)^[ \t]*\[+[ \t]*{re.escape(table)}[ \t]*\]""")
+            found = islice(heading.finditer(self._text, start), number - 1, None)
+            start = next((each.start() for each in found), start)
+        pattern = re.compile(rf"""(?m)(^[ \t\[]*|[{{,] *)["']?{re.escape(key)}["']?[ \t]*[=\].]""")
+        matches = pattern.finditer(self._text, start)
+        first = next((m.start() for m in matches if not _in_comment(self._text, m.start())), start)
+        return (
+            f"{self.path}, line {self._text.count(chr(10), 0, first) + 1}"
+            if first or pattern.match(self._text)
+            else str(self.path)
+        )
 
     def require_known(self, known: Iterable[str], values: Mapping[str, Any] | None = None) -> None:
         known = [*known, "version"]
@@ -62,8 +75,38 @@ class Settings:
             self.fail(key, f"{key}: expected {expected}; found {str(value)[:60]!r}")
         return kind(value)
 
+    def tables(
+        self, key: str, values: Mapping[str, Any] | None = None, name: str = ""
+    ) -> list[dict[str, Any]]:
+        """A [[list]] of tables. One inside another table has a longer `name`."""
+        found = (self.values if values is None else values).get(key, [])
+        if not isinstance(found, list) or not all(isinstance(each, dict) for each in found):
+            self.fail(name or key, f"expected [[{name or key}]], in double brackets")
+        return found
+
+    def refuse_rules(self, home: str, *allowed: str) -> None:
+        """For keys of the fishery that stand above every table."""
+        for key in self.values.keys() - set(allowed):
+            with suppress(BadRule):
+                split_key(key)
+                self.fail(key, f"{key} is a rule, so it belongs under {home}")
+
     def choice(self, key: str, choices: Iterable[str]) -> str | None:
         value = self.get(key, str)
         if value is not None and value not in choices:
             self.fail(key, unknown(key, value, choices))
         return value
+
+
+def _in_comment(text: str, position: int) -> bool:
+    return text[text.rfind("\n", 0, position) + 1 : position].lstrip().startswith("#")
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{key} = {toml_value(each)}' for key, each in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, str):
+        return json.dumps(plain(value), ensure_ascii=False)
+    return str(value).lower().removesuffix(".0")

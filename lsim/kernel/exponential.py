@@ -1,40 +1,58 @@
-"""e^x and (e^x - 1) / x for a block of lanes, with no division and no call to the C library."""
+"""e^x and (e^x - 1) / x for a block of lanes, with no call to the C library."""
 
-import math
-
-from lsim.kernel.lanes import Lanes, compiled, fused
+from lsim.kernel.lanes import Lanes, compiled, fused, where_small
+from lsim.kernel.layout import Reals
 
 # The first term left out, x^11 / 12!, is below 2e-17 up to this size of x.
 _REACH = 0.185
-_C2, _C3, _C4, _C5, _C6, _C7, _C8, _C9, _C10, _C11 = (1 / math.factorial(n) for n in range(2, 12))
+_CANCELS = 1e-3  # below this, x^4 / 120 is under 1e-14
 
 
 @compiled
-def _series(x: Lanes) -> Lanes:
+def _pair(x: Lanes, terms: Reals, low: int) -> Lanes:
+    return fused(x, terms[low + 1], terms[low])
+
+
+@compiled
+def _series(x: Lanes, terms: Reals) -> Lanes:
+    """`terms[n]` is 1 / (n + 1)!. Read from an array they stay in registers; constants do not."""
     # Pairs of terms do not wait for each other, unlike Horner's steps.
     square = x * x
     fourth = square * square
-    low = fused(fused(x, _C5, _C4), square, fused(x, _C3, _C2))
-    middle = fused(fused(x, _C9, _C8), square, fused(x, _C7, _C6))
-    high = fused(fused(x, _C11, _C10), fourth, middle)
-    return fused(fused(high, fourth, low), x, 1.0)
+    low = fused(_pair(x, terms, 3), square, _pair(x, terms, 1))
+    middle = fused(_pair(x, terms, 7), square, _pair(x, terms, 5))
+    high = fused(_pair(x, terms, 9), fourth, middle)
+    return fused(fused(high, fourth, low), x, terms[0])
 
 
 @compiled
-def exponential(x: Lanes, bound: float) -> tuple[Lanes, Lanes]:
-    """e^x, and its mean from 0 to x, (e^x - 1) / x, which is 1 at 0. `bound` is at least |x|.
-
-    The bound, not the lanes, sets how often x is halved: see `lanes` on why that matters.
-    """
-    halvings, scale = 0, 1.0
-    while bound * scale > _REACH:
+def halvings_for(bound: float) -> int:
+    """How often a number up to `bound` must be halved. It may not depend on the lanes."""
+    halvings = 0
+    while bound > _REACH:
         halvings += 1
-        scale *= 0.5
-    x = x * scale
-    mean = _series(x)
-    power = fused(x, mean, 1.0)
+        bound *= 0.5
+    return halvings
+
+
+@compiled
+def exponential(x: Lanes, halvings: int, terms: Reals) -> tuple[Lanes, Lanes]:
+    """e^x, and its mean from 0 to x, (e^x - 1) / x, which is 1 at 0."""
+    for _ in range(halvings):
+        x = x * 0.5
+    mean = _series(x, terms)
+    power = fused(x, mean, terms[0])
     for _ in range(halvings):
         mean = mean * fused(0.5 * x, mean, 1.0)
         power = power * power
         x = x + x
     return power, mean
+
+
+@compiled
+def mean_of_sum(x: Lanes, x_gain: Lanes, y: float, y_gain: float, terms: Reals) -> Lanes:
+    """(e^(x + y) - 1) / (x + y), given e^x - 1 and e^y - 1. Near 0, where they cancel, a series."""
+    total = x + y
+    quotient = (fused(x_gain, y_gain, x_gain) + y_gain) / total
+    series = fused(_pair(total, terms, 2), total * total, _pair(total, terms, 0))
+    return where_small(total, _CANCELS, series, quotient)

@@ -42,6 +42,15 @@ def first(value: Lanes) -> float:
     return float(value[0])
 
 
+def any_above_zero(value: Lanes) -> bool:
+    """Only for passing over work that would change no lane."""
+    return bool((value > 0).any())
+
+
+def where_small(value: Lanes, bound: float, small: Lanes, otherwise: Lanes) -> Lanes:
+    return np.where(np.abs(value) < bound, small, otherwise)
+
+
 def fused(left: Lanes, right: Lanes | float, added: Lanes | float) -> Lanes:
     """left x right + added, as one instruction where the processor has it.
 

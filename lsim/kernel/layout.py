@@ -1,160 +1,308 @@
-"""The arrays that cross into the kernel. Importing this does not load numba.
+"""The numbers and arrays that cross into the kernel. Importing this does not load numba.
 
-Everything counts from 0 here, and platoons are in rising order of length. `lane` is a replicate
-within a block. `slot` is an age class: slots 0 to ages - 1 hold survivorship, and one more holds
-the plus group in fish. Numbers in any slot are then `alive` x `class_size`, because the plus
-group's survivorship slot has a class size of 0 and its other slot a class size of 1.
+Everything counts from 0 here, and platoons are in rising order of length.
+
+- A `lane` is a replicate within a `block` of them.
+- A `slot` is an age class. Slots 0 to ages - 1 hold survivorship, and one more holds the plus
+  group in fish. Numbers in any slot are then `alive` x `class_size`, because the plus group's
+  survivorship slot has a class size of 0 and its other slot a class size of 1.
+- A `regime` is a set of gears and rules, which several years may share.
+- A `group` is the platoons of one age and sex that meet the same rates all year. A `band` is the
+  groups that do so in one season. A `page` holds those of one year.
+- A `fate` is a gear, an area and a status together.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Reals = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Cell = tuple[int, int, int, int]  # a regime, a season, an area and a gear
 
 LANES = 8
 
-# Positions in Fish.calendar.
-SPAWNING_SEASON, RECRUIT_SEASON, MIGRATION_SEASON, RECRUITMENT_OPTION, FECUNDITY_OPTION = range(5)
-# Positions in Fish.constants.
-ALPHA, BETA, EGG_COEFFICIENT, EGG_EXPONENT, MATURE_LENGTH, MOST_EGGS = range(6)
-# Positions in Arguments.control. STOPPED_AT is the kernel's answer: the first year not run.
-FIRST_YEAR, STOPPED_AT, AS_1988, KEEP_DETAIL, KEEP_LANDINGS, FOLLOW_FIRST_LANE, EXACT_QUOTAS = (
-    range(7)
-)
-COUNT_SURVIVORS, CONTROLS = 7, 8
-# Rows of Totals.yearly.
-RECRUITS, POTENTIAL, PARENT_POTENTIAL, EGGS_PER_RECRUIT, DEAD_RELEASED, SURVIVORS = range(6)
-YEARLY_TOTALS = 6
-# Rows of Detail.catch.
-CATCH_NUMBER, CATCH_WEIGHT, CATCH_RELEASED, CATCH_DEAD = range(4)
-# Rows of Scratch.share: what becomes of a gear's encounters, with closures allowed for.
-LANDED, LEGAL_RELEASED, LEGAL_DEAD, ILLEGAL_RELEASED, ILLEGAL_DEAD = range(5)
-SHARES = 5
-# Rows of Scratch.met: a season's encounters, before closures and creel limits.
-LEGAL_WEIGHT, LEGAL_NUMBER, ILLEGAL_NUMBER = range(3)
-ENCOUNTERS = 3
+# What a fish is to a gear's rules. BIG is legal, but counts against the limit of big fish.
+ILLEGAL, LEGAL, BIG = range(3)
+STATUSES = 3
+# Sums over some fish, each counting as 1, as its relative weight, or as its relative length; and
+# the share of them that survives.
+NUMBER, WEIGHT, LENGTH, SURVIVAL = range(4)
+# A recruitment option of the kernel's own: each lane's factor is its whole year class.
+AS_GIVEN = 0
+
+
+class Job(NamedTuple):
+    """What one call is to do."""
+
+    first_year: int
+    stop_year: int
+    blocks: int = 0  # each of these starts from Stock.start; with 0, the stock carries on
+    keep_detail: int = 0
+    keep_landings: int = 0
+    count_survivors: int = 0
+    sum_lengths: int = 0  # or else Totals.landed_length stays 0
+    follow_first_lane: int = 0  # all lanes meet its creel ratios
+    superpose: int = 0  # use Superposition, and leave the fish alone
 
 
 class Fish(NamedTuple):
     """The biology, as tables."""
 
-    calendar: Integers
-    constants: Reals
+    spawning_season: int
+    recruit_season: int
+    migration_season: int
+    any_visit: int  # whether fish of area 2 are ever available in area 1
+    highest_mortality: float  # natural, in a season
+    recruitment_option: int
+    alpha: float
+    beta: float
+    eggs_by_length: int
+    egg_coefficient: float
+    egg_exponent: float
+    mature_length: float
+    most_eggs: float
+    eggs_at_age: Reals  # [age], if not by length
+    spawning_length: Reals  # [age], the females' mean
     length: Reals  # [sex, age, season + 1], the mean at each season boundary
     weight: Reals  # [sex, age, season], at the mean start length
     growth: Reals  # [sex, age, season], G
+    gain: Reals  # [sex, age, season], e^G - 1
     weight_exponent: Reals  # [sex]
     platoon_length: Reals  # [sex, platoon], over the mean
     platoon_weight: Reals  # [sex, platoon], over the weight at the mean
     natural_mortality: Reals  # [sex, age], a season
     availability: Reals  # [sex, age, season]
     migration: Reals  # [sex, age]
-    recruit_share: Reals  # [area], for one sex and platoon
-    spawning_length: Reals  # [age], the females' mean
-    eggs_at_age: Reals  # [age], for fecundity option 2
+    sizes_of_interest: Reals  # [size]
+    series: Reals  # [term], for the exponential
 
 
 class Fishery(NamedTuple):
-    """The rules of every year. Years that share their gears share a block."""
+    """What can differ in every year."""
 
-    base_f: Reals  # [year]
-    block: Integers  # [year]
-    gear_count: Integers  # [block]
-    gear_min_length: Reals  # [block, gear]
-    vulnerability: Reals  # [block, season, sex, age, area, gear]
-    size_rules: Integers  # [year], a number that changes when any size threshold may
-    min_size: Reals  # [year, area]
-    max_size: Reals  # [year, area]
-    release_mortality: Reals  # [year, area]
-    creel_stock: Reals  # [year, area], creel limit / crlcon; 0 where none is in force
-    creel: Reals  # [area, 3, record], running sums, padded to a power of two
+    as_1988: int
+    regime: Integers  # [year]
+    page: Integers  # [year], where its groups are kept
+    base_f: Reals  # [year, gear]
     quota_season: Integers  # [year]
     quota_count: Integers  # [year]
     quota_amount: Reals  # [year, quota]
-    quota_gears: Integers  # [year, quota, 2], first and one past the last
+    quota_first_gear: Integers  # [year, quota]
+    quota_stop_gear: Integers  # [year, quota], one past the last
+    quota_in_fish: Integers  # [year, quota]
+    quota_is_exact: Integers  # [year, quota]
+
+
+class Regimes(NamedTuple):
+    """Each array is [regime, season, area, gear], unless it says otherwise."""
+
+    gear_set: Integers  # [regime]
+    smallest_fish: Reals  # [gear set, gear]
+    vulnerability: Reals  # [gear set, season, sex, age, area, gear]
+    most_vulnerable: Reals  # [gear set, season, area, gear], over sexes and ages
+    effort: Reals
+    open_share: Reals  # 0 in a closed season
+    selectivity: Integers  # a curve, or -1
+    min_size: Reals
+    max_size: Reals
+    slot_start: Reals  # infinite where there is none
+    slot_end: Reals
+    release_mortality: Reals
+    voluntary_release: Reals
+    noncompliance: Reals
+    release_when_closed: Reals
+    creel_constant: Reals  # 0 where no creel limit is in force
+    creel_limit: Reals
+    big_size: Reals  # infinite where there is none
+    big_limit: Reals
+    counts_catchable: Integers
+    creel_data: Integers
+
+
+class Selectivity(NamedTuple):
+    points: Integers  # [curve]; 0 for a logistic, whose two lengths are l50 and l95
+    length: Reals  # [curve, point]
+    share: Reals  # [curve, point]
+
+
+class Creel(NamedTuple):
+    """Each is [data, record], in rising order of catch, and padded to a power of two."""
+
+    catch: Reals  # infinite past the last record
+    anglers_below: Reals
+    fish_below: Reals
 
 
 class Recruitment(NamedTuple):
     given: Reals  # [year], in fish; 0 where the model makes them
+    stocked: Reals  # [year]
+    share: Reals  # [year, area], for one sex and platoon
     growth_deviation: Reals  # [year]
     in_s0_mean: Integers  # [year]
-    factor: Reals  # [year, lane], on the recruits that the model makes
-
-
-READ_ONLY = (Fish, Fishery, Recruitment)
+    factor: Reals  # [year, block, lane], on the recruits that the model makes
 
 
 class Stock(NamedTuple):
-    """All that carries from one year to the next."""
+    """All that carries from one year to the next. Those after `start` are parts of `whole`."""
 
+    whole: Reals  # [row, lane]
+    start: Reals  # [row, lane]
     alive: Reals  # [slot, sex, area, platoon, lane]
     class_size: Reals  # [slot, lane]
-    growth_deviation: Reals  # [age]
-    quota_landings: Reals  # [gear, lane]
+    quota_weight: Reals  # [gear, lane], landed in this quota year
+    quota_fish: Reals  # [gear, lane]
     s0_sum: Reals  # [lane]
     s0_count: Reals  # [lane]
     last_potential: Reals  # [lane]
+    growth_deviation: Reals  # [age, lane], the same in every lane
 
 
 class Totals(NamedTuple):
-    yearly: Reals  # [year, total, lane]
-    catch: Reals  # [year, gear, lane], in weight
-    open_seasons: Reals  # [year, quota, lane]
-    quota_peak: Reals  # [year, quota, lane], the most landed under it at an open season's end
+    """The year in hand. Those after `whole` are parts of it."""
+
+    stopped_at: Integers  # [1], the first year that was not run
+    kept: Reals  # [year, row, block, lane], a copy of `whole` for each
+    whole: Reals  # [row, lane]
+    recruits: Reals  # [lane]
+    parent_potential: Reals  # [lane]
+    potential: Reals  # [lane]
+    eggs_per_recruit: Reals  # [lane]
+    survivors: Reals  # [lane]
+    fish_over: Reals  # [size, lane], at spawning
+    landed_weight: Reals  # [gear, lane], as are the next six
+    landed_fish: Reals
+    landed_length: Reals  # summed over the fish, at mid-season
+    released: Reals
+    dead_released: Reals
+    dead_released_weight: Reals
+    effort: Reals
+    open_seasons: Reals  # [quota, lane]
+    quota_peak: Reals  # [quota, lane], the most landed under it at an open season's end
+
+
+POTENTIAL_ROW = 2  # of Totals.whole; the rows before it are not sums over the fish
 
 
 class Detail(NamedTuple):
-    """The first lane's last year."""
+    """The first lane's latest years, each at its number modulo the length of the first axis."""
 
-    catch: Reals  # [measure, season, sex, age, area, gear]
-    start: Reals  # [season, sex, age, area, platoon], in fish
-    end: Reals  # [season, sex, age, area, platoon]
-    landings: Reals  # [season, sex, age, area, platoon, gear]
-    potential: Reals  # [age]
+    number: Reals  # [year, season, sex, age, area, gear], landed; the next four are alike
+    weight: Reals
+    released: Reals
+    dead_released: Reals
+    dead_released_weight: Reals
+    start: Reals  # [year, season, sex, age, area, platoon], in fish
+    end: Reals
+    landings: Reals  # [year, season, sex, age, area, platoon, gear]
+    potential: Reals  # [year, age]
+    growth_deviation: Reals  # [year, age]
 
 
-class Sizes(NamedTuple):
-    """Tables that last until an age's growth deviation or the size rules change."""
+class Groups(NamedTuple):
+    """A page lasts until the regime or a growth deviation changes."""
 
-    growth_deviation: Reals  # [age], that they were worked out for
-    rules: Integers  # [age], the Fishery.size_rules that they were worked out for
-    weight_deviation: Reals  # [sex, age], the growth deviation's effect on weight
-    eggs: Reals  # [age, platoon], of one female
-    legal: Integers  # [season, sex, age, area, 2], the first legal platoon and one past the last
-    vulnerable_from: Integers  # [season, sex, age, gear], a platoon
-    class_end: Integers  # [season, sex, age, platoon], the next platoon that meets other rates
+    regime: Integers  # [page], that it was worked out for
+    growth_deviation: Reals  # [page, age], likewise
+    eggs: Reals  # [page, age, platoon], of one female
+    total: Integers  # [page]
+    age: Integers  # [page, group], in rising order
+    sex: Integers
+    first_platoon: Integers
+    stop_platoon: Integers
+    band: Integers  # [page, season, group]
+    starts_band: Integers  # [season, platoon], for the age and sex in hand
+
+
+class Bands(NamedTuple):
+    """Each is [page, season, band], but the last three are flat: see `regulations.row_of`."""
+
+    total: Integers  # [page, season]
+    stop_group: Integers
+    natural_mortality: Reals
+    visiting: Reals
+    growth: Reals  # G
+    gain: Reals  # e^G - 1
+    weight: Reals  # of the mean platoon, at the season's start
+    length: Reals  # of the mean platoon, at mid-season
+    vulnerability: Reals  # with the gear's smallest fish and its selectivity
+    fate: Integers
+    creel_count: Reals  # how much a fish counts in the stock that scales a creel limit
+
+
+class Met(NamedTuple):
+    """Each is [fate, lane]: a season's mean of each sum, times vulnerability."""
+
+    number: Reals
+    weight: Reals
+    length: Reals
+
+
+class Fates(NamedTuple):
+    """Each is [fate, lane]: a rate for a fish whose vulnerability is 1."""
+
+    landed: Reals
+    released: Reals
+    dead_released: Reals
+    killed: Reals
 
 
 class Scratch(NamedTuple):
-    rate: Reals  # [area, gear], Base F x vulnerability for the class in hand
-    creel_ratio: Reals  # [area, lane]
-    record: Integers  # [lane], where the creel search stands
-    quota_open: Reals  # [quota, lane], the share of the season
-    last_trial: Reals  # [2, quota, lane], a share and what it landed
-    gear_open: Reals  # [gear, lane]
-    share: Reals  # [fate, area, gear, lane]
-    kill: Reals  # [2, area, gear, lane], deaths an encounter for illegal, then legal fish
-    most_kill: Reals  # [area, gear], the highest that any lane's could be
-    met: Reals  # [encounter, area, gear, lane]
-    landed: Reals  # [gear, lane], this season's weight
+    grouped: Reals  # [sum, area, group, lane]: residents when last gathered, and survival since
+    present: (
+        Reals  # [sum, area, band, lane]: the fish there to be caught, and this season's survival
+    )
+    met: Met
+    fates: Fates
+    fishing: Integers  # [area, position], the `row_of` each gear that meets fish in any lane
+    fishing_count: Integers  # [area]
+    halvings: Integers  # [area], for the exponential of the highest Z that there could be
+    effort: Reals  # [gear, lane], this season's
+    creel_ratio: Reals  # [area, gear, status, lane]
+    creel_scale: Reals  # [lane], an angler's catch now over that in the data
+    big_fish: Reals  # [lane]
+    small_fish: Reals  # [lane]
+    gear_open: Reals  # [gear, lane], the share of the season
+    quota_open: Reals  # [quota, lane]
+    last_share: Reals  # [quota, lane], of a closing season's last trial
+    last_landed: Reals
+    crowding: Reals  # [quota, lane], how share / landed rises with the share
+    landed_weight: Reals  # [gear, lane], this season's
+    landed_fish: Reals
+
+
+class Superposition(NamedTuple):
+    """Source 0 is the starting stock, and source 1 + y the class of year y."""
+
+    weights: Reals  # [year, row, source]
+    size: Reals  # [source, lane]
+
+
+READ_ONLY = (Fish, Regimes, Selectivity, Creel, Recruitment)
 
 
 class Arguments(NamedTuple):
-    control: Integers
+    job: Job
     fish: Fish
     fishery: Fishery
+    regimes: Regimes
+    selectivity: Selectivity
+    creel: Creel
     recruitment: Recruitment
     stock: Stock
     totals: Totals
     detail: Detail
-    sizes: Sizes
+    groups: Groups
+    bands: Bands
     scratch: Scratch
+    superposition: Superposition
 
 
-def arrays_in(arguments: Any) -> Iterator[Any]:
-    for member in arguments:
-        yield from arrays_in(member) if isinstance(member, tuple) else [member]
+def lanes(*shape: int, cleared: bool = True) -> Reals:
+    """An array with a last axis of lanes, aligned so that no vector straddles a cache line."""
+    size = math.prod(shape) * LANES
+    memory = np.zeros(size + 8) if cleared else np.empty(size + 8)
+    skipped = -memory.ctypes.data % 64 // 8
+    return memory[skipped : skipped + size].reshape(*shape, LANES)

@@ -1,115 +1,225 @@
-"""Migration, spawning, recruitment and ageing."""
+"""Migration, spawning, recruitment and ageing: all that touches single platoons.
+
+Between these, the year carries only each group's sums and its survival since they were taken. A
+platoon's fish are its `alive` times that survival.
+"""
 
 import math
 
-from lsim.kernel import layout as at
-from lsim.kernel.lanes import add_to, compiled, fill, first, fused, load, store
-from lsim.kernel.layout import LANES, Detail, Fish, Reals, Recruitment, Sizes, Stock
+from lsim.kernel.lanes import Lanes, add_product, add_to, compiled, fill, first, fused, load, store
+from lsim.kernel.layout import (
+    AS_GIVEN,
+    LANES,
+    LENGTH,
+    NUMBER,
+    SURVIVAL,
+    WEIGHT,
+    Arguments,
+    Fish,
+    Recruitment,
+    Stock,
+)
 
 
 @compiled
-def migrate(fish: Fish, stock: Stock) -> None:
-    slots, sexes, _, platoons, _ = stock.alive.shape
-    for slot in range(slots):
-        for sex in range(sexes):
-            leaving = fish.migration[sex, min(slot, slots - 2)]
-            if leaving > 0:
-                for platoon in range(platoons):
-                    alive = load(stock.alive, slot, sex, 0, platoon)
-                    add_to(stock.alive, (slot, sex, 1, platoon), alive * leaving)
-                    store(stock.alive, (slot, sex, 0, platoon), alive * (1.0 - leaving))
+def slot_of(stock: Stock, age: int) -> int:
+    """Where an age's fish are counted."""
+    return age + 1 if age == stock.alive.shape[0] - 2 else age
 
 
 @compiled
-def spawn(sizes: Sizes, stock: Stock, yearly: Reals, detail: Detail, year: int) -> None:
-    """The spawning potential P, and the sum over year classes of eggs per original recruit."""
-    slots, sexes, areas, platoons, _ = stock.alive.shape
-    female_share = 0.5 if sexes == 1 else 1.0
-    for slot in range(slots):
-        age = min(slot, slots - 2)
+def gather(arrays: Arguments, page: int, oldest: int) -> None:
+    """Sum the platoons of each group, up to some age."""
+    fish, stock, groups, scratch = arrays.fish, arrays.stock, arrays.groups, arrays.scratch
+    for group in range(groups.total[page]):
+        if groups.age[page, group] > oldest:
+            break
+        slot, sex = slot_of(stock, groups.age[page, group]), groups.sex[page, group]
+        class_size = load(stock.class_size, slot)
+        for area in range(stock.alive.shape[2]):
+            number, weight, length = fill(0.0), fill(0.0), fill(0.0)
+            for platoon in range(
+                groups.first_platoon[page, group], groups.stop_platoon[page, group]
+            ):
+                alive = load(stock.alive, slot, sex, area, platoon)
+                number += alive
+                weight = fused(alive, fish.platoon_weight[sex, platoon], weight)
+                length = fused(alive, fish.platoon_length[sex, platoon], length)
+            store(scratch.grouped, (NUMBER, area, group), number * class_size)
+            store(scratch.grouped, (WEIGHT, area, group), weight * class_size)
+            store(scratch.grouped, (LENGTH, area, group), length * class_size)
+            store(scratch.grouped, (SURVIVAL, area, group), fill(1.0))
+
+
+@compiled
+def migrate(arrays: Arguments, page: int) -> None:
+    """This brings the platoons up to date, so they must be gathered again."""
+    alive, groups, grouped = arrays.stock.alive, arrays.groups, arrays.scratch.grouped
+    for group in range(groups.total[page]):
+        age, sex = groups.age[page, group], groups.sex[page, group]
+        leaving = arrays.fish.migration[sex, age]
+        for slot in range(age, slot_of(arrays.stock, age) + 1):
+            for platoon in range(
+                groups.first_platoon[page, group], groups.stop_platoon[page, group]
+            ):
+                inner = load(alive, slot, sex, 0, platoon) * load(grouped, SURVIVAL, 0, group)
+                outer = load(alive, slot, sex, 1, platoon) * load(grouped, SURVIVAL, 1, group)
+                store(alive, (slot, sex, 0, platoon), inner * (1.0 - leaving))
+                store(alive, (slot, sex, 1, platoon), fused(inner, leaving, outer))
+
+
+@compiled
+def _eggs_per_recruit(arrays: Arguments, page: int, group: int, slot: int) -> Lanes:
+    alive, groups = arrays.stock.alive, arrays.groups
+    age, sex = groups.age[page, group], groups.sex[page, group]
+    total = fill(0.0)
+    for area in range(alive.shape[2]):
         eggs = fill(0.0)
-        for platoon in range(platoons):
-            each = female_share * sizes.eggs[age, platoon]
-            for area in range(areas):
-                eggs = fused(load(stock.alive, slot, sexes - 1, area, platoon), each, eggs)
-        potential = eggs * load(stock.class_size, slot)
-        add_to(yearly, (year, at.POTENTIAL), potential)
-        detail.potential[age] = first(potential)
-        if slot == age:
-            add_to(yearly, (year, at.EGGS_PER_RECRUIT), eggs)
-    store(stock.last_potential, (), load(yearly, year, at.POTENTIAL))
+        for platoon in range(groups.first_platoon[page, group], groups.stop_platoon[page, group]):
+            eggs = fused(
+                load(alive, slot, sex, area, platoon), groups.eggs[page, age, platoon], eggs
+            )
+        total = fused(eggs, load(arrays.scratch.grouped, SURVIVAL, area, group), total)
+    return total * (0.5 if alive.shape[1] == 1 else 1.0)
+
+
+@compiled
+def spawn(arrays: Arguments, page: int, year: int) -> None:
+    """The spawning potential P, and the sum over year classes of eggs per original recruit."""
+    stock, groups, totals, by_age = (
+        arrays.stock,
+        arrays.groups,
+        arrays.totals,
+        arrays.detail.potential,
+    )
+    for group in range(groups.total[page]):
+        if groups.sex[page, group] == stock.alive.shape[1] - 1:
+            age = groups.age[page, group]
+            for slot in range(age, slot_of(stock, age) + 1):
+                eggs = _eggs_per_recruit(arrays, page, group, slot)
+                potential = eggs * load(stock.class_size, slot)
+                add_to(totals.potential, (), potential)
+                if slot == age:
+                    add_to(totals.eggs_per_recruit, (), eggs)
+                if arrays.job.keep_detail:
+                    by_age[year % by_age.shape[0], age] += first(potential)
+    store(stock.last_potential, (), load(totals.potential))
+
+
+@compiled
+def count_sizes(arrays: Arguments, page: int, season: int) -> None:
+    """The fish of each size of interest or more, by their length at the season's start."""
+    fish, stock, groups = arrays.fish, arrays.stock, arrays.groups
+    for size in range(fish.sizes_of_interest.shape[0]):
+        total = fill(0.0)
+        for group in range(groups.total[page]):
+            age, sex = groups.age[page, group], groups.sex[page, group]
+            slot, mean = (
+                slot_of(stock, age),
+                fish.length[sex, age, season] * stock.growth_deviation[age, 0],
+            )
+            low = platoon = groups.first_platoon[page, group]
+            stop = groups.stop_platoon[page, group]
+            while (
+                platoon < stop
+                and mean * fish.platoon_length[sex, platoon] < fish.sizes_of_interest[size]
+            ):
+                platoon += 1
+            for area in range(stock.alive.shape[2] if platoon < stop else 0):
+                number = load(arrays.scratch.grouped, NUMBER, area, group)
+                if platoon > low:
+                    number = fill(0.0)
+                    for longer in range(platoon, stop):
+                        number += load(stock.alive, slot, sex, area, longer)
+                    number *= load(stock.class_size, slot)
+                total = fused(number, load(arrays.scratch.grouped, SURVIVAL, area, group), total)
+        store(arrays.totals.fish_over, (size,), total)
 
 
 @compiled
 def _modelled_recruits(fish: Fish, stock: Stock, lane: int) -> float:
-    option, potential = fish.calendar[at.RECRUITMENT_OPTION], stock.last_potential[lane]
-    alpha, beta = fish.constants[at.ALPHA], fish.constants[at.BETA]
-    if option == 1 or potential == 0:
+    potential = stock.last_potential[lane]
+    if fish.recruitment_option == 1 or potential == 0:
         return 0.0
-    if option == 2:
+    if fish.recruitment_option == 2:
         return potential * (stock.s0_sum[lane] / stock.s0_count[lane])
-    if option == 3:
-        return alpha * potential * math.exp(-beta * potential)
-    return 1.0 / (alpha + beta / potential)
+    if fish.recruitment_option == 3:
+        return fish.alpha * potential * math.exp(-fish.beta * potential)
+    return 1.0 / (fish.alpha + fish.beta / potential)
 
 
 @compiled
 def lacks_mean_survival(fish: Fish, recruitment: Recruitment, stock: Stock, year: int) -> bool:
-    needed = recruitment.given[year] == 0 and fish.calendar[at.RECRUITMENT_OPTION] == 2
+    needed = recruitment.given[year] == 0 and fish.recruitment_option == 2
     return bool(needed and stock.s0_count[0] == 0)
 
 
 @compiled
-def recruit(fish: Fish, recruitment: Recruitment, stock: Stock, yearly: Reals, year: int) -> None:
-    """Fill age 0, from the latest P: last year's, if spawning is still to come."""
+def make_recruits(arrays: Arguments, year: int, block: int) -> None:
+    """Age 0's class size, from the latest P: last year's, if spawning is still to come."""
+    recruitment, stock = arrays.recruitment, arrays.stock
+    if arrays.fish.recruitment_option == AS_GIVEN:
+        store(stock.class_size, (0,), load(recruitment.factor, year, block))
+        return
     for lane in range(LANES):
         recruits, potential = recruitment.given[year], stock.last_potential[lane]
         if recruits == 0:
-            recruits = _modelled_recruits(fish, stock, lane) * recruitment.factor[year, lane]
+            made = _modelled_recruits(arrays.fish, stock, lane)
+            recruits = made * recruitment.factor[year, block, lane]
         elif recruitment.in_s0_mean[year] and potential > 0:
             stock.s0_sum[lane] += recruits / potential
             stock.s0_count[lane] += 1
-        stock.class_size[0, lane] = recruits
-        yearly[year, at.RECRUITS, lane] = recruits
-        yearly[year, at.PARENT_POTENTIAL, lane] = potential
+        stock.class_size[0, lane] = recruits + recruitment.stocked[year]
+        arrays.totals.recruits[lane] = recruits
+        arrays.totals.parent_potential[lane] = potential
+
+
+@compiled
+def settle_recruits(recruitment: Recruitment, stock: Stock, year: int) -> None:
     _, sexes, areas, platoons, _ = stock.alive.shape
     for sex in range(sexes):
         for area in range(areas):
             for platoon in range(platoons):
-                store(stock.alive, (0, sex, area, platoon), fill(fish.recruit_share[area]))
+                store(stock.alive, (0, sex, area, platoon), fill(recruitment.share[year, area]))
 
 
 @compiled
-def count_survivors(stock: Stock, yearly: Reals, year: int) -> None:
-    slots, sexes, areas, platoons, _ = stock.alive.shape
-    for slot in range(slots):
-        alive = fill(0.0)
-        for sex in range(sexes):
-            for area in range(areas):
-                for platoon in range(platoons):
-                    alive += load(stock.alive, slot, sex, area, platoon)
-        add_to(yearly, (year, at.SURVIVORS), alive * load(stock.class_size, slot))
+def count_survivors(arrays: Arguments, page: int) -> None:
+    scratch = arrays.scratch
+    for group in range(arrays.groups.total[page]):
+        for area in range(scratch.grouped.shape[1]):
+            number = load(scratch.grouped, NUMBER, area, group)
+            add_product(
+                arrays.totals.survivors, (), number, load(scratch.grouped, SURVIVAL, area, group)
+            )
 
 
 @compiled
-def grow_older(stock: Stock) -> None:
-    """Move every class up one age. The oldest two merge."""
-    alive = stock.alive
-    slots, sexes, areas, platoons, _ = alive.shape
-    oldest = slots - 2
+def grow_older(arrays: Arguments, page: int) -> None:
+    """Move each platoon's survivors up one age, the oldest first. The oldest two ages merge."""
+    stock, alive, groups = arrays.stock, arrays.stock.alive, arrays.groups
+    oldest = alive.shape[0] - 2
     joining = load(stock.class_size, oldest - 1)
-    for sex in range(sexes):
-        for area in range(areas):
-            for platoon in range(platoons):
-                survivors = load(alive, oldest - 1, sex, area, platoon)
-                add_to(alive, (oldest, sex, area, platoon), survivors)
-                add_to(alive, (oldest + 1, sex, area, platoon), survivors * joining)
+    for group in range(groups.total[page] - 1, -1, -1):
+        age, sex = groups.age[page, group], groups.sex[page, group]
+        for area in range(alive.shape[2]):
+            survival = load(arrays.scratch.grouped, SURVIVAL, area, group)
+            for platoon in range(
+                groups.first_platoon[page, group], groups.stop_platoon[page, group]
+            ):
+                survivors = load(alive, age, sex, area, platoon) * survival
+                older = (age + 1, sex, area, platoon)
+                if age < oldest - 1:
+                    store(alive, older, survivors)
+                elif age < oldest:
+                    add_to(alive, older, survivors)
+                    add_product(alive, (oldest + 1, sex, area, platoon), survivors, joining)
+                else:
+                    store(alive, (age, sex, area, platoon), survivors)
+                    store(alive, older, load(alive, age + 1, sex, area, platoon) * survival)
+                if age == 0:
+                    store(alive, (0, sex, area, platoon), fill(0.0))
     for age in range(oldest - 1, -1, -1):
-        stock.growth_deviation[age + 1] = stock.growth_deviation[age]
+        store(stock.growth_deviation, (age + 1,), load(stock.growth_deviation, age))
         store(stock.class_size, (age,), load(stock.class_size, age - 1) if age else fill(0.0))
-        for sex in range(sexes):
-            for area in range(areas):
-                for platoon in range(platoons):
-                    younger = load(alive, age - 1, sex, area, platoon) if age else fill(0.0)
-                    store(alive, (age, sex, area, platoon), younger)
-    stock.growth_deviation[0] = 1.0
+    store(stock.growth_deviation, (0,), fill(1.0))

@@ -1,87 +1,81 @@
 """The order of events in a year."""
 
-from lsim.kernel import layout as at
-from lsim.kernel import life_cycle, regulations
-from lsim.kernel.closure import shorten_season
-from lsim.kernel.lanes import compiled, fill, store
-from lsim.kernel.layout import Arguments, Reals, Stock, Totals
-from lsim.kernel.mortality import fish_season
-from lsim.kernel.sizes import update_sizes
+from lsim.kernel import creel, detail, life_cycle, mortality, quotas
+from lsim.kernel.grouping import fill_page
+from lsim.kernel.lanes import compiled, fill, load, store
+from lsim.kernel.layout import Arguments
+from lsim.kernel.regulations import set_fates
+from lsim.kernel.superposition import superpose_year
 
 
 @compiled
-def _census(stock: Stock, numbers: Reals, season: int) -> None:
-    """Write down the first lane's fish."""
-    _, sexes, ages, areas, platoons = numbers.shape
-    for age in range(ages):
-        slot = age + 1 if age == ages - 1 else age
-        for sex in range(sexes):
-            for area in range(areas):
-                for platoon in range(platoons):
-                    alive = stock.alive[slot, sex, area, platoon, 0]
-                    numbers[season, sex, age, area, platoon] = alive * stock.class_size[slot, 0]
-
-
-@compiled
-def _clear(rows: Reals, year: int) -> None:
-    for row in range(rows.shape[1]):
-        store(rows, (year, row), fill(0.0))
-
-
-@compiled
-def _clear_totals(totals: Totals, year: int) -> None:
-    _clear(totals.yearly, year)
-    _clear(totals.catch, year)
-    _clear(totals.open_seasons, year)
-    _clear(totals.quota_peak, year)
-
-
-@compiled
-def _mortality(arrays: Arguments, year: int, season: int) -> None:
-    control, _, fishery, _, stock, totals, _, _, scratch = arrays
-    exact = control[at.EXACT_QUOTAS] != 0 and fishery.quota_count[year] > 0
-    regulations.open_quotas(fishery, stock, scratch, year, exact)
-    regulations.creel_ratios(arrays, year, season)
-    trial, for_real = 0, not exact
-    while True:
-        regulations.set_shares(fishery, scratch, year, control[at.AS_1988] != 0)
-        fish_season(arrays, year, season, for_real)
-        if for_real:
+def _fish_season(arrays: Arguments, page: int, year: int, season: int) -> None:
+    quotas.start_season(arrays, year, season)
+    mortality.count_present(arrays, page, season)
+    quotas.open_gears(arrays.fishery, arrays.scratch, year)
+    creel.set_ratios(arrays, page, arrays.fishery.regime[year], season)
+    trial = 0
+    while True:  # more than once only where a quota closes exactly
+        set_fates(arrays, year, season)
+        mortality.meet_gears(arrays, page, season)
+        if quotas.shorten_season(arrays, year, trial):
             break
-        for_real = shorten_season(arrays, year, trial)
+        quotas.open_gears(arrays.fishery, arrays.scratch, year)
         trial += 1
-    regulations.count_landings(fishery, stock, totals, scratch, year)
+    mortality.remove_the_dead(arrays, page, season)
+    mortality.add_to_totals(arrays)
+    quotas.count_landings(arrays, year)
+
+
+@compiled
+def _run_year(arrays: Arguments, year: int, block: int) -> None:
+    fish, stock, page = arrays.fish, arrays.stock, arrays.fishery.page[year]
+    _, ages, seasons = fish.weight.shape
+    for row in range(arrays.totals.whole.shape[0]):
+        store(arrays.totals.whole, (row,), fill(0.0))
+    store(stock.growth_deviation, (0,), fill(arrays.recruitment.growth_deviation[year]))
+    fill_page(arrays, page, arrays.fishery.regime[year])
+    life_cycle.gather(arrays, page, ages)
+    if arrays.job.keep_detail:
+        detail.start_year(arrays, year)
+
+    for season in range(seasons):
+        if season == fish.migration_season:
+            life_cycle.migrate(arrays, page)
+            life_cycle.gather(arrays, page, ages)
+        if season == fish.spawning_season:
+            life_cycle.spawn(arrays, page, year)
+            life_cycle.count_sizes(arrays, page, season)
+        if season == fish.recruit_season:
+            life_cycle.make_recruits(arrays, year, block)
+            life_cycle.settle_recruits(arrays.recruitment, stock, year)
+            life_cycle.gather(arrays, page, 0)
+        if arrays.job.keep_detail:
+            detail.census(arrays, arrays.detail.start, page, year, season)
+        _fish_season(arrays, page, year, season)
+        if arrays.job.keep_detail:
+            detail.record_catch(arrays, page, year, season)
+            detail.census(arrays, arrays.detail.end, page, year, season)
+
+    if arrays.job.count_survivors:
+        life_cycle.count_survivors(arrays, page)
+    life_cycle.grow_older(arrays, page)
 
 
 @compiled
 def run_years(arrays: Arguments) -> None:
-    """Run from FIRST_YEAR up to STOPPED_AT, which moves back if a year has no mean S0 to use."""
-    control, fish, fishery, recruitment, stock, totals, detail, sizes, _ = arrays
-    seasons = fish.weight.shape[2]
-    for year in range(control[at.FIRST_YEAR], control[at.STOPPED_AT]):
-        if life_cycle.lacks_mean_survival(fish, recruitment, stock, year):
-            control[at.STOPPED_AT] = year
-            return
-        _clear_totals(totals, year)
-        stock.growth_deviation[0] = recruitment.growth_deviation[year]
-        update_sizes(fish, fishery, stock, sizes, year)
-
-        for season in range(seasons):
-            if season == fishery.quota_season[year] or fishery.quota_count[year] == 0:
-                for gear in range(stock.quota_landings.shape[0]):
-                    store(stock.quota_landings, (gear,), fill(0.0))
-            if season == fish.calendar[at.MIGRATION_SEASON]:
-                life_cycle.migrate(fish, stock)
-            if season == fish.calendar[at.SPAWNING_SEASON]:
-                life_cycle.spawn(sizes, stock, totals.yearly, detail, year)
-            if season == fish.calendar[at.RECRUIT_SEASON]:
-                life_cycle.recruit(fish, recruitment, stock, totals.yearly, year)
-            if control[at.KEEP_DETAIL]:
-                _census(stock, detail.start, season)
-
-            _mortality(arrays, year, season)
-            if control[at.KEEP_DETAIL]:
-                _census(stock, detail.end, season)
-        if control[at.COUNT_SURVIVORS]:
-            life_cycle.count_survivors(stock, totals.yearly, year)
-        life_cycle.grow_older(stock)
+    """Do the job. It stops early at a year that has no mean S0 to use."""
+    job, stock, totals = arrays.job, arrays.stock, arrays.totals
+    for block in range(max(job.blocks, 1)):
+        for row in range(stock.whole.shape[0] if job.blocks else 0):
+            store(stock.whole, (row,), load(stock.start, row))
+        for year in range(job.first_year, job.stop_year):
+            if life_cycle.lacks_mean_survival(arrays.fish, arrays.recruitment, stock, year):
+                totals.stopped_at[0] = year
+                return
+            if job.superpose:
+                superpose_year(arrays, year, block)
+            else:
+                _run_year(arrays, year, block)
+            for row in range(totals.whole.shape[0]):
+                store(totals.kept, (year, row, block), load(totals.whole, row))

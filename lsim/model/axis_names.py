@@ -1,6 +1,10 @@
 """What the programs call sexes, areas and seasons."""
 
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_FULL_MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
+_MONTHS = tuple(month[:3].upper() for month in _FULL_MONTHS)
 
 
 def sex_names(sexes: int) -> tuple[str, ...]:
@@ -13,6 +17,13 @@ def area_names(areas: int) -> tuple[str, ...]:
 
 def season_names(seasons: int) -> tuple[str, ...]:
     return _MONTHS if seasons == 12 else tuple(f"S{season + 1}" for season in range(seasons))
+
+
+def season_number(month: str, seasons: int) -> int | None:
+    """From a month's name, or its first three letters or more, where there are 12 seasons."""
+    names = (calendar_name.casefold() for calendar_name in _FULL_MONTHS)
+    found = [number for number, name in enumerate(names, 1) if name.startswith(month.casefold())]
+    return found[0] if seasons == 12 and len(month) > 2 and found else None
 
 
 def sex_name(sex: int | None) -> str:

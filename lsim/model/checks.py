@@ -4,7 +4,7 @@ Each function yields messages of the form "place: expected ...; found ...". The 
 nothing, so it relies on these for its array shapes too.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,15 +32,23 @@ def require(faults: Iterable[str]) -> None:
 
 def require_sound(problem: Problem) -> None:
     """Check each part on its own."""
-    require(biology_faults(problem.biology))
+    require(_once(biology_faults, problem.biology))
     require(
         [
-            *year_class_faults(problem.year_classes),
+            *_once(year_class_faults, problem.year_classes),
             *management_faults(problem.management, problem.biology),
-            *(fault for creel in problem.creel for fault in creel_faults(creel)),
-            *(state_faults(problem.initial_state) if problem.initial_state else ()),
+            *(fault for creel in problem.creel for fault in _once(creel_faults, creel)),
+            *(_once(state_faults, problem.initial_state) if problem.initial_state else ()),
         ]
     )
+
+
+def _once(faults_of: Callable[[Any], Faults], part: Part) -> list[str]:
+    """A part cannot change, so one that was sound needs no second look."""
+    faults = [] if part.is_sound else list(faults_of(part))
+    if not faults:
+        part.note_sound()
+    return faults
 
 
 def within(
@@ -274,6 +282,8 @@ def state_faults(state: State) -> Faults:
     yield from within(state, "growth_deviation", "a growth deviation", _ABOVE_ZERO, 10, (ages,))
     gears = (np.size(state.quota_landings),)
     yield from within(state, "quota_landings", "a gear's landings", 0, largest, gears)
+    if state.quota_fish is not None:
+        yield from within(state, "quota_fish", "a gear's landings in fish", 0, largest, gears)
     yield from within(state, "s0_sum", "a sum of survival estimates", 0, largest)
     yield from within(state, "s0_count", "a count of survival estimates", whole=True)
     yield from within(state, "last_potential", "a spawning potential", 0, largest)

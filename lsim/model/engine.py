@@ -1,16 +1,17 @@
 """The kernel's working memory for one problem, and the calls that move it through the years."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from lsim.errors import InputError
 from lsim.kernel import layout
 from lsim.kernel.compiler import runtime
-from lsim.kernel.layout import LANES
-from lsim.model import kernel_inputs
+from lsim.kernel.layout import LANES, Job
+from lsim.model import kernel_inputs, kernel_memory
 from lsim.model.fishery import Rules
+from lsim.model.kernel_rules import rule_tables
 from lsim.model.problem import Problem
 from lsim.model.record import Array
 from lsim.model.state import State
@@ -19,7 +20,10 @@ Years = tuple[int, int]  # the first and the last
 
 
 class Engine:
-    """One block of replicates of a checked problem, over the years of `management`."""
+    """Replicates of a checked problem, over the years of `management`.
+
+    `yearly` has the kernel's totals by name, each as [year, ..., replicate].
+    """
 
     def __init__(
         self,
@@ -27,83 +31,72 @@ class Engine:
         management: Sequence[Rules],
         s0_years: Years | None = None,
         as_1988: bool = False,
-        detail: bool = False,
+        *,
+        detail_years: int = 0,
+        landings: bool = False,
+        blocks: int = 1,
+        sizes: Sequence[float] = (),
     ) -> None:
         self.biology = biology = problem.biology
-        self.first_year = management[0].year
-        self.as_1988 = as_1988
+        self.first_year, self.as_1988, years = management[0].year, as_1988, len(management)
         self.order = kernel_inputs.platoon_order(biology)
-        self.fish = kernel_inputs.fish_tables(biology, as_1988)
-        self.fishery = kernel_inputs.fishery_tables(problem, management)
-        self.recruitment = _recruitment(problem, len(management), s0_years)
-        self.control = np.zeros(layout.CONTROLS, dtype=np.int64)
-        self.control[layout.AS_1988] = as_1988
+        self.fish = kernel_inputs.fish_tables(biology, as_1988, sizes)
+        rules = rule_tables(problem, management, as_1988)
+        self.fishery, self.regimes, self.gears = (
+            rules.fishery,
+            rules.regimes,
+            rules.fishery.base_f.shape[1],
+        )
+        factor = layout.lanes(years, blocks, cleared=False)
+        factor.fill(1)
+        self.recruitment = kernel_inputs.recruitment_tables(problem, management, s0_years, factor)
+        self.stock = kernel_memory.stock(biology)
+        shapes = kernel_memory.total_shapes(
+            len(sizes), self.gears, self.fishery.quota_amount.shape[1]
+        )
+        self.totals = kernel_memory.totals(shapes, years, blocks)
+        by_row = self.totals.kept.reshape(years, -1, blocks * LANES).swapaxes(0, 1)
+        parts = kernel_memory.parts(by_row, shapes)
+        named = (part.swapaxes(0, 1) if part.ndim > 2 else part for part in parts)
+        self.yearly = dict(zip(layout.Totals._fields[3:], named, strict=True))
+        self.detail = kernel_memory.detail(biology, self.gears, detail_years, landings)
 
-        sexes, ages, areas, platoons = biology.sexes, biology.ages, biology.areas, biology.platoons
-        years, quotas = self.fishery.quota_amount.shape
-        self.gears = gears = self.fishery.gear_min_length.shape[1]
-        self.stock = layout.Stock(
-            alive=_lanes(ages + 1, sexes, areas, platoons),
-            class_size=_lanes(ages + 1),
-            growth_deviation=np.ones(ages),
-            quota_landings=_lanes(biology.max_gears),
-            s0_sum=_lanes(),
-            s0_count=_lanes(),
-            last_potential=_lanes(),
+        # Years that come round again, for another block, keep their pages.
+        state = problem.initial_state
+        varies = np.ptp(
+            np.append(self.recruitment.growth_deviation, state.growth_deviation if state else 1)
         )
-        self.stock.class_size[-1] = 1
-        self.totals = layout.Totals(
-            yearly=_lanes(years, layout.YEARLY_TOTALS),
-            catch=_lanes(years, gears),
-            open_seasons=_lanes(years, quotas),
-            quota_peak=_lanes(years, quotas),
+        pages = np.arange(years) if varies else self.fishery.regime
+        tables = kernel_memory.tables(biology, rules, int(pages.max()) + 1 if blocks > 1 else 1)
+        self.fishery.page[:] = pages % len(tables[0].regime)
+        unused = layout.Superposition(np.zeros((0, 0, 0)), np.zeros((0, LANES)))
+        self.arguments = layout.Arguments(
+            Job(0, 0),
+            self.fish,
+            *rules,
+            self.recruitment,
+            self.stock,
+            self.totals,
+            self.detail,
+            *tables,
+            unused,
         )
-        cells = (biology.seasons if detail else 0, sexes, ages, areas)
-        landings = any(rules.length_output for rules in management)
-        self.detail = layout.Detail(
-            catch=np.zeros((4, *cells, gears)),
-            start=np.zeros((*cells, platoons)),
-            end=np.zeros((*cells, platoons)),
-            landings=np.zeros((*cells, platoons, gears if landings else 0)),
-            potential=np.zeros(ages),
-        )
-        by_age = (biology.seasons, sexes, ages)
-        self.sizes = layout.Sizes(
-            growth_deviation=np.zeros(ages),
-            rules=np.zeros(ages, dtype=np.int64),
-            weight_deviation=np.zeros((sexes, ages)),
-            eggs=np.zeros((ages, platoons)),
-            legal=np.zeros((*by_age, areas, 2), dtype=np.int64),
-            vulnerable_from=np.zeros((*by_age, gears), dtype=np.int64),
-            class_end=np.zeros((*by_age, platoons), dtype=np.int64),
-        )
-        scratch = layout.Scratch(
-            rate=np.zeros((areas, gears)),
-            creel_ratio=_lanes(areas),
-            record=np.zeros(LANES, dtype=np.int64),
-            quota_open=_lanes(quotas),
-            last_trial=_lanes(2, quotas),
-            gear_open=_lanes(gears),
-            share=_lanes(layout.SHARES, areas, gears),
-            kill=_lanes(2, areas, gears),
-            most_kill=np.zeros((areas, gears)),
-            met=_lanes(layout.ENCOUNTERS, areas, gears),
-            landed=_lanes(gears),
-        )
-        inputs = (self.control, self.fish, self.fishery, self.recruitment)
-        self._run = runtime.bind(
-            layout.Arguments(*inputs, self.stock, self.totals, self.detail, self.sizes, scratch)
-        )
+        self._run: Callable[[Job], None] | None = None
 
-    def advance(self, start: int, stop: int, detail: bool = False, landings: bool = False) -> None:
-        """Run the years from position `start` up to `stop`. Detail is for one year at a time."""
-        if detail:
-            self.detail.catch.fill(0)
-        self.control[layout.FIRST_YEAR], self.control[layout.STOPPED_AT] = start, stop
-        self.control[layout.KEEP_DETAIL], self.control[layout.KEEP_LANDINGS] = detail, landings
-        self._run()
-        stopped = int(self.control[layout.STOPPED_AT])
-        self._refuse_overflow(start, stopped)
+    def change(self, **arguments: Any) -> None:
+        """Give the kernel other arguments, by their names in `layout.Arguments`."""
+        self.arguments, self._run = self.arguments._replace(**arguments), None
+
+    def advance(self, start: int, stop: int, **switches: int) -> None:
+        """Run the years from position `start` up to `stop`, with any of a Job's switches."""
+        if stop == start:
+            return
+        self._run = self._run or runtime.bind(self.arguments)
+        self.totals.stopped_at[0] = stop
+        self._run(Job(start, stop, **switches))
+        stopped = int(self.totals.stopped_at[0])
+        blocks = max(switches.get("blocks", 1), 1) if stopped == stop else 1
+        self._refuse_overflow(start, stopped, blocks)
         if stopped < stop:
             raise InputError(no_mean_survival(self.first_year + stopped))
 
@@ -113,10 +106,14 @@ class Engine:
         stock.alive[:-1] = np.moveaxis(state.survivorship[..., self.order], 1, 0)[..., None]
         stock.alive[-1] = state.plus_group[..., self.order, None]
         stock.class_size[1:-2] = state.class_size[1:-1, None]
-        stock.growth_deviation[:] = state.growth_deviation
-        carried = state.quota_landings[: self.biology.max_gears, None]
-        stock.quota_landings.fill(0)
-        stock.quota_landings[: len(carried)] = carried
+        stock.growth_deviation[:] = state.growth_deviation[:, None]
+        for sums, given in [
+            (stock.quota_weight, state.quota_landings),
+            (stock.quota_fish, state.quota_fish),
+        ]:
+            sums.fill(0)
+            if given is not None:
+                sums[: len(given)] = given[: len(sums), None]
         stock.s0_sum[:], stock.s0_count[:] = state.s0_sum, state.s0_count
         stock.last_potential[:] = state.last_potential
 
@@ -129,8 +126,9 @@ class Engine:
             class_size=stock.class_size[:-1, 0],
             survivorship=np.moveaxis(alive[:-1], 0, 1),
             plus_group=alive[-1],
-            growth_deviation=stock.growth_deviation,
-            quota_landings=stock.quota_landings[:, 0],
+            growth_deviation=stock.growth_deviation[:, 0],
+            quota_landings=stock.quota_weight[:, 0],
+            quota_fish=stock.quota_fish[:, 0],
             s0_sum=float(stock.s0_sum[0]),
             s0_count=int(stock.s0_count[0]),
             last_potential=float(stock.last_potential[0]),
@@ -146,20 +144,23 @@ class Engine:
         with np.errstate(over="ignore"):
             return eggs_per_recruit / unfished if unfished > 0 else np.zeros_like(eggs_per_recruit)
 
-    def _refuse_overflow(self, start: int, stop: int) -> None:
-        yearly, catch = self.totals.yearly[start:stop], self.totals.catch[start:stop]
-        if not stop > start or max(yearly.max(), 0) + catch.max() < _LARGEST:
+    def _refuse_overflow(self, start: int, stop: int, blocks: int) -> None:
+        kept = self.totals.kept[:, :, :blocks]
+        if stop == start or kept[start:stop].max() < _LARGEST:
             return
         causes = {
-            "spawning potential": yearly[:, layout.POTENTIAL],
-            "number of recruits": yearly[:, layout.RECRUITS],
-            "catch": catch,
-            "number of fish": yearly,
+            "spawning potential": self.yearly["potential"],
+            "number of recruits": self.yearly["recruits"],
+            "catch": self.yearly["landed_weight"],
         }
-        for year in range(stop - start):
-            for cause, values in causes.items():
-                if not np.all(values[year] < _LARGEST):
-                    raise InputError(overflow(self.first_year + start + year, cause))
+        for year in range(start, stop):
+            if not kept[year].max() < _LARGEST:
+                named = (
+                    cause
+                    for cause, values in causes.items()
+                    if not values[year, ..., : blocks * LANES].max() < _LARGEST
+                )
+                raise InputError(overflow(self.first_year + year, next(named, "number of fish")))
 
 
 # Far enough below the largest float that sums and squares of results stay finite.
@@ -180,26 +181,3 @@ def no_mean_survival(year: int) -> str:
         '"Save survival estimates"; in a study or Python, set s0_years), or start from an INCON '
         "file made that way"
     )
-
-
-def _lanes(*shape: int) -> Array:
-    """Zeros with a last axis of lanes, aligned so that no vector straddles a cache line."""
-    size = math.prod(shape) * LANES
-    memory = np.zeros(size + 8)
-    skipped = -memory.ctypes.data % 64 // 8
-    return memory[skipped : skipped + size].reshape(*shape, LANES)
-
-
-def _recruitment(problem: Problem, count: int, s0_years: Years | None) -> layout.Recruitment:
-    classes = problem.year_classes
-    given, deviation = np.zeros(count), np.ones(count)
-    known = min(count, len(classes.index))
-    given[:known] = classes.index[:known] * problem.biology.recruit_scale
-    if classes.variable_growth:
-        deviation[:known] = classes.growth_deviation[:known]
-    years = problem.first_year + np.arange(count)
-    first, last = s0_years or (years[0], years[-1])
-    factor = _lanes(count)
-    factor.fill(1)
-    in_mean = ((first <= years) & (years <= last)).astype(np.int64)
-    return layout.Recruitment(given, deviation, in_mean, factor)

@@ -1,5 +1,6 @@
 """Run many recruitment replicates of a problem, for yearly totals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,8 @@ from lsim.model.preload import starting_state
 from lsim.model.problem import Problem
 from lsim.model.record import Array
 
+_SUPERPOSED_BYTES = 100_000_000
+
 
 @dataclass(frozen=True)
 class Projection:
@@ -21,14 +24,24 @@ class Projection:
     recruits: Array
     ssb: Array
     ssr: Array
-    dead_released: Array  # in fish
+    fish_over: Array  # [..., size], at spawning
     catch_by_gear: Array  # [..., gear], in weight
+    harvested_by_gear: Array  # in fish, as are the releases
+    length_by_gear: Array  # summed over the fish landed, at mid-season
+    released_by_gear: Array
+    dead_released_by_gear: Array
+    dead_released_weight_by_gear: Array
+    effort_by_gear: Array  # the F that it would put on its most vulnerable fish
     open_seasons: Array  # [..., quota]
     quota_peak: Array  # [..., quota], the most landed under it within one quota year
 
     @property
     def catch(self) -> Array:
         return self.catch_by_gear.sum(axis=-1)
+
+    @property
+    def dead_released(self) -> Array:
+        return self.dead_released_by_gear.sum(axis=-1)
 
 
 def project(
@@ -37,43 +50,75 @@ def project(
     factors: Array,
     s0_years: Years | None = None,
     as_1988: bool = False,
-    exact_quotas: bool = False,
+    sizes: Sequence[float] = (),
+    lengths: bool = False,
 ) -> Projection:
     """Run one replicate for each row of `factors`, which multiply the model-made recruits.
 
-    With `exact_quotas`, the effort of a quota's closing season is cut so that landings meet it.
+    It counts the fish over any `sizes`, and sums the lengths landed only if asked for `lengths`.
     """
+    problem = problem.carried_to(last_year)
     require_runnable(problem, last_year)
+    return project_checked(problem, last_year, factors, s0_years, as_1988, sizes, lengths)
+
+
+def project_checked(
+    problem: Problem,
+    last_year: int,
+    factors: Array,
+    s0_years: Years | None,
+    as_1988: bool,
+    sizes: Sequence[float],
+    lengths: bool,
+) -> Projection:
     management = problem.management[: last_year - problem.first_year + 1]
     replicates, years = factors.shape
     if years != len(management):
         raise InputError(f"expected recruitment factors for {len(management)} years; found {years}")
-    engine = Engine(problem, management, s0_years, as_1988)
-    engine.control[layout.EXACT_QUOTAS] = exact_quotas
+    blocks = -(-replicates // LANES)
+    engine = Engine(problem, management, s0_years, as_1988, blocks=blocks, sizes=sizes)
     if state := starting_state(problem, as_1988, []):
         engine.set_state(state)
-    start = [values.copy() for values in engine.stock]
-    # Replicates stay on the last axis, as the kernel has them, so that a block is a plain copy.
-    totals = [np.empty((*values.shape[:-1], replicates)) for values in engine.totals]
+    engine.stock.start[:] = engine.stock.whole
+    if superposed := _superposing_pays(engine, blocks):
+        engine.change(superposition=_superposition(engine, lengths))
+    factor = engine.recruitment.factor.reshape(years, -1)
+    # Spare lanes repeat the last replicate, so they cannot overflow unless it does.
+    factor[:, :replicates], factor[:, replicates:] = factors.T, factors[-1, :, None]
+    engine.advance(0, years, blocks=blocks, superpose=superposed, sum_lengths=lengths)
 
-    for low in range(0, replicates, LANES):
-        count = min(LANES, replicates - low)
-        for values, saved in zip(engine.stock, start, strict=True):
-            values[...] = saved
-        # Spare lanes repeat the last replicate, so they cannot overflow unless it does.
-        engine.recruitment.factor[:] = factors[low + count - 1, :, None]
-        engine.recruitment.factor[:, :count] = factors[low : low + count].T
-        engine.advance(0, years)
-        for whole, block in zip(totals, engine.totals, strict=True):
-            whole[..., low : low + count] = block[..., :count]
+    # In memory the replicates stay last, where sorting them is quickest.
+    totals = {
+        name: np.moveaxis(values[..., :replicates], -1, 0) for name, values in engine.yearly.items()
+    }
+    ssr = engine.spawning_stock_ratio(totals["eggs_per_recruit"])
+    return Projection(totals["recruits"], totals["potential"], ssr, *list(totals.values())[5:])
 
-    yearly, catch, open_seasons, quota_peak = (np.moveaxis(whole, -1, 0) for whole in totals)
-    return Projection(
-        recruits=yearly[..., layout.RECRUITS],
-        ssb=yearly[..., layout.POTENTIAL],
-        ssr=engine.spawning_stock_ratio(yearly[..., layout.EGGS_PER_RECRUIT]),
-        dead_released=yearly[..., layout.DEAD_RELEASED],
-        catch_by_gear=catch,
-        open_seasons=open_seasons,
-        quota_peak=quota_peak,
-    )
+
+def _superposing_pays(engine: Engine, blocks: int) -> bool:
+    """Creel limits and quotas make survival depend on the stock, so they rule it out."""
+    years, rows = engine.totals.kept.shape[:2]
+    has_feedback = engine.fishery.quota_count.any() or engine.regimes.creel_constant.any()
+    fits = 8 * years**2 * rows < _SUPERPOSED_BYTES
+    return bool(not has_feedback and fits and blocks > 2 + years / LANES)
+
+
+def _superposition(engine: Engine, lengths: bool) -> layout.Superposition:
+    """Run the starting stock, and one recruit of each year, each in a lane by itself."""
+    years, rows = engine.totals.kept.shape[:2]
+    stock, weights = engine.stock, np.zeros((years, rows, years + LANES))
+    engine.change(fish=engine.fish._replace(recruitment_option=layout.AS_GIVEN))
+    for source in range(0, years + 1, LANES):
+        stock.whole[:] = stock.start
+        empty = slice(0 if source else 1, None)
+        stock.class_size[:-1, empty] = stock.alive[-1, ..., empty] = 0
+        engine.recruitment.factor[:, 0] = np.eye(years, LANES, 1 - source)
+        first = max(source - 1, 0)
+        engine.advance(first, years, sum_lengths=lengths)
+        for name in ("eggs_per_recruit", "effort"):  # these are the same whatever the fish
+            engine.yearly[name][..., :LANES][..., empty] = 0
+        weights[first:, :, source : source + LANES] = engine.totals.kept[first:, :, 0]
+    engine.change(fish=engine.fish)
+    size = layout.lanes(years + 1)
+    size[0] = 1
+    return layout.Superposition(weights, size)

@@ -1,9 +1,21 @@
 """The fishery: what MANAGE.DAT and CREEL.DAT hold."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
+from lsim.model.provisions import (
+    LIMIT_KEYS,
+    NO_PROVISIONS,
+    NONE,
+    USUAL,
+    Cells,
+    Provisions,
+    boxed,
+    is_set,
+)
 from lsim.model.record import Array, Part
 
 # The bits of a year's length output switch.
@@ -39,7 +51,7 @@ class Limits(Part):
 
 @dataclass(frozen=True, eq=False)
 class Quota(Part):
-    """A cap on the weight landed by a range of gears, which count from 1."""
+    """A cap on the landings of a range of gears, which count from 1."""
 
     amount: float
     first_gear: int
@@ -58,6 +70,47 @@ class Rules(Part):
     quotas: tuple[Quota, ...] = ()
     dump: bool = False  # whether MDUMP prints this year
     length_output: int = 0
+    provisions: Provisions = NO_PROVISIONS  # they lie over the limits
+
+    def setting(self, key: str) -> Cells:
+        """[season, area, gear]: a key's value in force."""
+        cells = np.empty(self.gears.vulnerability.shape[2:], dtype=object)
+        if key in LIMIT_KEYS:
+            cells[:] = [[getattr(area, key)] for area in self.limits]
+            if key == "creel_limit":
+                cells[..., 1:] = 0
+        else:
+            cells[...] = boxed(USUAL[key])
+        if key in self.provisions:
+            given = self.provisions[key][..., : len(self.gears)]
+            np.copyto(cells, given, where=is_set(given))
+        return cells
+
+    def numbers(self, key: str) -> Array:
+        """`setting`, for a key whose values are numbers."""
+        return self.setting(key).astype(float)
+
+    def limits_the_creel(self) -> NDArray[np.bool_]:
+        """[season, area, gear]: where there is a bag limit, whether or not it has its crlcon."""
+        return (self.numbers("creel_limit") > 0) | (self.setting("creel_over") != NONE)
+
+    def vulnerability(self) -> Array:
+        """[sex, age, season, area, gear]: the gears', with the effort that closures move."""
+        rates = self.gears.vulnerability
+        if not ("effort_moved" in self.provisions and "closed_seasons" in self.provisions):
+            return rates
+        closed, efforts = self.numbers("closed_seasons"), rates * self.numbers("effort")
+        moved = (efforts * closed * self.numbers("effort_moved")).sum(axis=2, keepdims=True)
+        open_effort = (efforts * (1 - closed)).sum(axis=2, keepdims=True)
+        gain = np.divide(moved, open_effort, out=np.zeros_like(moved), where=open_effort > 0)
+        return rates * (1 + gain * (1 - closed))
+
+    def encounter_rates(self) -> Array:
+        """Likewise, for a Base F of 1, after effort and closed seasons but before any size."""
+        if not self.provisions:
+            return self.gears.vulnerability
+        fishing = np.where(self.numbers("closed_seasons"), self.numbers("release_when_closed"), 1)
+        return self.vulnerability() * self.numbers("effort") * fishing
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +120,11 @@ class Creel(Part):
     catch: Array  # [record]
     observations: Array  # [record]
 
+    @cached_property
     def running_sums(self) -> Array:
-        """[3, record + 1]: catches in rising order, then the anglers and the fish below each."""
-        order = np.argsort(self.catch, kind="stable")
-        catch, observations = self.catch[order], self.observations[order]
+        """[3, catch + 1]: the catches in rising order, then the anglers and the fish below each."""
+        catch, positions = np.unique(self.catch, return_inverse=True)
+        observations = np.bincount(positions, self.observations, len(catch))
         return np.array(
             [
                 np.append(catch, np.inf),
@@ -88,10 +142,23 @@ class Creel(Part):
 
         The kernel makes the same search in the same running sums.
         """
-        catch, anglers, fish = self.running_sums()
+        catch, anglers, fish = self.running_sums
         with np.errstate(divide="ignore", invalid="ignore"):
             cap = limit / relative_stock
             below = np.searchsorted(catch, cap)
             capped = anglers[-1] - anglers[below]
             share = (fish[below] + cap * capped) / fish[-1]
         return np.where((capped > 0) & (fish[-1] > 0), np.minimum(share, 1), 1.0)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a rules file says that BIO's numbers mean, and what it calls the gears."""
+
+    length_unit: str | None = None
+    weight_unit: str | None = None
+    gear_names: tuple[str, ...] = ()
+
+    def gear_name(self, gear: int) -> str:
+        """For a gear that counts from 1."""
+        return self.gear_names[gear - 1] if gear <= len(self.gear_names) else f"gear {gear}"

@@ -40,6 +40,12 @@ def platoon_lengths(biology: Biology) -> Array:
     return starts[..., None] * platoon_factors(biology)[:, None, :]
 
 
+def to_mid_season(biology: Biology) -> Array:
+    """[season, sex, age, 1]: length at the middle of a season over that at its start."""
+    bounds = boundary_lengths(biology)
+    return np.moveaxis((1 + bounds[..., 1:] / bounds[..., :-1]) / 2, 2, 0)[..., None]
+
+
 def unfished_survivorship(biology: Biology) -> Array:
     """[age]: the share of female recruits alive at spawning when there is no fishing.
 

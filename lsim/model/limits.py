@@ -11,6 +11,7 @@ MOST_SEASONS = 1000
 MOST_QUOTAS = 100
 MOST_YEARS = 20_000
 LATEST_YEAR = 1_000_000
+MOST_BAG = 100  # where big fish have a limit of their own
 MOST_CREEL_RECORDS = 100_000
 # Base F x vulnerability in a season, and M in a year. e^-746 is already 0.
 HIGHEST_RATE = 10_000.0

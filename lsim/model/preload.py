@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from lsim.errors import InputError
-from lsim.kernel import layout
 from lsim.model.engine import Engine
 from lsim.model.fishery import Rules
 from lsim.model.problem import Problem
@@ -46,7 +45,7 @@ def settle(engine: Engine) -> bool:
     stock = engine.stock
     # A closure depends on the path that the stock took, so under quotas there is no short cut.
     has_quotas = engine.fishery.quota_count[0] > 0
-    carried = (stock.alive, stock.quota_landings)
+    carried = (stock.alive, stock.quota_weight, stock.quota_fish)
     for _ in range(_MOST_YEARS):
         before = [values[..., 0].copy() for values in carried]
         if has_quotas:
@@ -70,8 +69,7 @@ def _leap(engine: Engine) -> None:
     for home in range(areas):
         alive[1:oldest, :, home, :, _YOUNG_LANES + home] = 1
         alive[oldest, :, home, :, _PLUS_LANES + home] = 1
-    engine.control[layout.FOLLOW_FIRST_LANE] = True
-    engine.advance(0, 1)
+    engine.advance(0, 1, follow_first_lane=True)
 
     # [slot, sex, area, platoon, home]: where a fish that began the year at home has ended it.
     young = alive[..., _YOUNG_LANES : _YOUNG_LANES + areas]
@@ -93,7 +91,7 @@ def _leap(engine: Engine) -> None:
             )
         settled[oldest, :, area] = entering / np.maximum(lost, _SETTLED)
 
-    recruits = engine.recruitment.given[0]
+    recruits = engine.recruitment.given[0] + engine.recruitment.stocked[0]
     settled[-1] = settled[oldest] * recruits
     alive[:] = settled[..., None]
     engine.stock.class_size[1:oldest] = recruits
@@ -102,16 +100,14 @@ def _leap(engine: Engine) -> None:
 def _forget_first_year(engine: Engine) -> None:
     """As in 1988: age 1 holds the whole recruitment, untouched by its year at age 0."""
     alive = engine.stock.alive
-    whole = engine.fish.recruit_share[:, None, None]
+    whole = engine.recruitment.share[0, :, None, None]
     if engine.biology.ages > 2:
         alive[1] = whole
         return
     # Age 1 is the plus group, so only its newest class is replaced.
-    older = alive.copy()
-    saved = [values.copy() for values in engine.stock[1:]]
+    saved, older = engine.stock.whole.copy(), alive.copy()
     alive[1] = 0
     engine.advance(0, 1)
     gained = whole - alive[1]
+    engine.stock.whole[:] = saved
     alive[1], alive[2] = older[1] + gained, older[2] + gained * engine.recruitment.given[0]
-    for values, copy in zip(engine.stock[1:], saved, strict=True):
-        values[...] = copy

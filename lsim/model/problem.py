@@ -1,14 +1,17 @@
 """A whole problem, and ways to change one."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from lsim.errors import InputError
+from lsim.model import limits
 from lsim.model.biology import Biology
-from lsim.model.fishery import Creel, Limits, Quota, Rules
+from lsim.model.fishery import Creel, Gears, Quota, Rules, Terms
 from lsim.model.record import Array, Part
+from lsim.model.rule_changes import with_changes
+from lsim.model.rule_keys import SELECTORS, read_block
 from lsim.model.state import State
 
 
@@ -22,6 +25,10 @@ class YearClasses(Part):
     variable_growth: bool = False  # whether the deviations are used
     preload: float = 0.0  # the index of every year before the first; 0 for no preload
 
+    @classmethod
+    def none(cls, first_year: int) -> "YearClasses":
+        return cls(first_year, np.zeros(0), np.zeros(0))
+
 
 @dataclass(frozen=True, eq=False)
 class Problem(Part):
@@ -32,6 +39,8 @@ class Problem(Part):
     management: tuple[Rules, ...]  # one a year, from the first
     creel: tuple[Creel, ...] = ()  # one an area
     initial_state: State | None = None
+    terms: Terms | None = None  # if there was a rules file, whose last year then carries on
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # about the rules that were set
 
     @property
     def first_year(self) -> int:
@@ -39,8 +48,8 @@ class Problem(Part):
 
     @property
     def reading_warnings(self) -> tuple[str, ...]:
-        parts = (self.year_classes, *self.management)
-        return tuple(text for part in parts if part.origin for text in part.origin.warnings)
+        origin = self.year_classes.origin
+        return (*(origin.warnings if origin else ()), *self.warnings)
 
     def with_biology(self, **changes: Any) -> "Problem":
         """Change fields of the biology. A single number stands for all of an array."""
@@ -56,46 +65,64 @@ class Problem(Part):
         return replace(self, biology=replace(self.biology, **changes))
 
     def with_rules(self, first_year: int, area: int | None = None, **changes: Any) -> "Problem":
-        """Change fields of `Rules` or `Limits` from `first_year` on.
+        """Change the rules from `first_year` on, by the keys of a rules file's block.
 
-        Limits change in `area` (1 or 2), or in every area.
+        `to`, `gears`, `areas` and `seasons` narrow it, and `area=2` is `areas=[2]`. The fields of
+        `Rules` can be set too, such as `base_f` and `quotas`.
         """
-        _require_known(changes, Rules, Limits)
-        if area is not None and not 1 <= area <= self.biology.areas:
-            raise InputError(f"expected an area from 1 to {self.biology.areas}; found {area}")
-        if first_year > self.management[-1].year:
+        problem = self.carried_to(first_year)
+        if first_year > problem.management[-1].year:
             raise InputError(f"the rules end in {self.management[-1].year}, before {first_year}")
-        of_limits = {f.name: changes.pop(f.name) for f in fields(Limits) if f.name in changes}
-        if area is not None and changes and not of_limits:
-            raise InputError(f"{next(iter(changes))} cannot be set for one area; only limits can")
-        quotas = changes.get("quotas", ())
+        own = {
+            name: changes.pop(name)
+            for name in (each.name for each in fields(Rules))
+            if name in changes and (name != "gears" or isinstance(changes[name], Gears))
+        }
+        if (
+            own
+            and (area or changes.keys() & {"areas", "gears", "seasons"})
+            and not changes.keys() - set(SELECTORS)
+        ):
+            raise InputError(f"{next(iter(own))} cannot be set for one area, gear or season")
+        quotas = own.get("quotas", ())
         if not isinstance(quotas, list | tuple) or not all(isinstance(q, Quota) for q in quotas):
             raise InputError(f"expected quotas as a list of Quota; found {quotas!r}")
+        block: dict[str, Any] = {"from": max(first_year, 0), **changes} | (
+            {} if area is None else {"areas": [area]}
+        )
+        if own:
+            own |= {"quotas": tuple(quotas)} if "quotas" in own else {}
+            span = range(first_year, block.get("to", limits.LATEST_YEAR) + 1)
+            problem = problem.carried_to(span.stop if "to" in block else 0, as_far_as_allowed=True)
+            years = (replace(r, **own) if r.year in span else r for r in problem.management)
+            problem = problem.but(management=tuple(years))
+        return with_changes(problem, read_block(block, problem, _read_catches))
 
-        def changed(rules: Rules) -> Rules:
-            limits = tuple(
-                replace(limits, **of_limits) if of_limits and area in (None, number) else limits
-                for number, limits in enumerate(rules.limits, 1)
+    def carried_to(self, year: int, as_far_as_allowed: bool = False) -> "Problem":
+        """With rules up to a year at least, if they came from a rules file."""
+        latest = self.management[0].year + limits.MOST_YEARS - 1 if self.management else 0
+        if not (self.terms and self.management) or year <= self.management[-1].year:
+            return self
+        if year > latest and not as_far_as_allowed:
+            raise InputError(
+                f"expected at most {limits.MOST_YEARS:,} years; found that they end in {year}"
             )
-            return replace(rules, **{"limits": limits, **changes})
-
-        management = (changed(r) if r.year >= first_year else r for r in self.management)
-        return replace(self, management=tuple(management))
+        return self if year > latest else self.through_year(year)
 
     def through_year(self, last_year: int) -> "Problem":
         """This problem with rules up to `last_year` and no further. Its last year carries on."""
         last = self.management[-1]
         later = (
-            replace(last, year=year, dump=False, length_output=0)
+            last.but(year=year, dump=False, length_output=0)
             for year in range(last.year + 1, last_year + 1)
         )
         kept = (rules for rules in self.management if rules.year <= last_year)
-        return replace(self, management=(*kept, *later))
+        return self.but(management=(*kept, *later))
 
     def from_year(self, year: int, state: State | None = None) -> "Problem":
         """The rest of this problem, to go on from the `final_state` of the years before."""
-        skipped = year - self.first_year
-        if not 0 <= skipped < len(self.management):
+        skipped, management = year - self.first_year, self.carried_to(year).management
+        if not 0 <= skipped < len(management):
             raise InputError(f"the problem has no rules for {year}")
         classes = replace(
             self.year_classes,
@@ -104,11 +131,17 @@ class Problem(Part):
             growth_deviation=self.year_classes.growth_deviation[skipped:],
             preload=0.0,
         )
-        return Problem(self.biology, classes, self.management[skipped:], self.creel, state)
+        return self.but(year_classes=classes, management=management[skipped:], initial_state=state)
 
 
-def _require_known(changes: dict[str, Any], *kinds: type[Part]) -> None:
-    known = [field.name for kind in kinds for field in fields(kind)]
+def _read_catches(name: Any) -> Creel:
+    import lsim  # the public reader, since the model knows no files
+
+    return lsim.read_catches(name)
+
+
+def _require_known(changes: dict[str, Any], kind: type[Part]) -> None:
+    known = [each.name for each in fields(kind)]
     for name in changes:
         if name not in known:
             raise InputError(f'expected one of {", ".join(known)}; found "{name}"')

@@ -42,13 +42,29 @@ class Part:
         return [
             field.name
             for field in fields(self)
-            if not _same(getattr(self, field.name), getattr(other, field.name))
+            if field.compare and not _same(getattr(self, field.name), getattr(other, field.name))
         ]
+
+    def but(self, **changes: Any) -> Self:
+        """A quick `dataclasses.replace`, for values that need no copying."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **changes)
+        vars(copy).pop("_origin", None)
+        vars(copy).pop("_is_sound", None)
+        return copy
 
     def read_from(self, origin: Origin) -> Self:
         """Note the origin. It is no field, so a changed copy does not claim to be in the file."""
         object.__setattr__(self, "_origin", origin)
         return self
+
+    def note_sound(self) -> None:
+        object.__setattr__(self, "_is_sound", True)
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it has passed its checks."""
+        return hasattr(self, "_is_sound")
 
     @property
     def origin(self) -> Origin | None:

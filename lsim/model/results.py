@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from lsim.errors import InputError
 from lsim.model.biology import Biology
+from lsim.model.fishery import Terms
 from lsim.model.labelled import Labelled
 from lsim.model.record import Array, Part
+from lsim.model.rules_in_force import Provision
 from lsim.model.state import State
 
 SUMMARY = ("yoy", "ssb", "ssr", "s0", "catch")
-CATCH_MEASURES = ("number", "weight", "released", "dead_released")
+CATCH_MEASURES = ("number", "weight", "released", "dead_released", "dead_released_weight")
 LIMIT_MEASURES = ("min_size", "max_size", "release_mortality")
 
 _BY_AREA = ("season", "sex", "age", "area")
@@ -47,6 +49,8 @@ class Run:
     gears: int  # the most that any simulated year used
     first_year: int
     last_year: int
+    terms: Terms = field(default_factory=Terms)
+    rules: Mapping[int, tuple[Provision, ...]] = field(default_factory=dict)  # beyond MANAGE's
 
     def labels(self, axis: str) -> NDArray[Any]:
         biology = self.biology
@@ -90,15 +94,29 @@ class Output:
         axes = self._axes(name)
         self.require_year(year)
         if not self.has(name, year):
+            if self.kind == "catch":
+                raise InputError(
+                    f"{self.source}: is from an LSIM that kept no {name}; run fsim again"
+                )
             raise InputError(
                 f"{self.source}: {year} has no {name} lengths; "
                 "set that year's length output switch in the MANAGE file to 3"
             )
         return Labelled(self.arrays[f"{year}/{name}"], axes)
 
+    @property
+    def variables(self) -> list[str]:
+        """Those of its kind, less any that a file of an older version lacks."""
+        is_old = self.years and not self.has("dead_released_weight", self.years[0])
+        return [
+            name for name in VARIABLES[self.kind] if not (is_old and name == "dead_released_weight")
+        ]
+
     def __getitem__(self, name: str) -> Labelled:
         """One variable in all the years that have it."""
         axes = self._axes(name)
+        if name not in self.variables:
+            self.in_year(name, self.years[0])  # which says why
         years = [year for year in self.years if self.has(name, year)]
         values = np.empty((len(years), *map(len, axes.values())))
         for position, year in enumerate(years):

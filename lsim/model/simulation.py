@@ -12,7 +12,7 @@ from lsim.kernel import layout
 from lsim.model import growth
 from lsim.model.consistency import require_runnable
 from lsim.model.engine import Engine, Years, overflow
-from lsim.model.fishery import LANDED_LENGTHS, POPULATION_LENGTHS, Rules
+from lsim.model.fishery import LANDED_LENGTHS, POPULATION_LENGTHS, Rules, Terms
 from lsim.model.labelled import Labelled
 from lsim.model.preload import starting_state
 from lsim.model.problem import Problem
@@ -26,6 +26,7 @@ from lsim.model.results import (
     Run,
     Survivals,
 )
+from lsim.model.rules_in_force import Provision, in_force
 from lsim.model.state import State
 from lsim.model.suspect_results import overshoots, run_doubts
 
@@ -73,7 +74,8 @@ def simulate(
 
 def run(problem: Problem, settings: Settings, keep: Keep | None = None) -> Result:
     """`simulate`. Given `keep`, the arrays go to it as they are made, and are not held."""
-    require_runnable(problem, settings.last_year)
+    problem = problem.carried_to(settings.last_year)
+    require_runnable(problem, settings.last_year, settings.as_1988)
     date = run_date()
     management = problem.management[: settings.last_year - problem.first_year + 1]
     first, last = settings.output_years or (problem.first_year, settings.last_year)
@@ -89,12 +91,15 @@ def run(problem: Problem, settings: Settings, keep: Keep | None = None) -> Resul
     for year in detailed:
         position = year - problem.first_year
         rules = management[position]
-        engine.advance(done, position)
+        engine.advance(done, position, count_survivors=True)
         done = position + 1
-        engine.advance(position, done, True, bool(rules.length_output & LANDED_LENGTHS))
+        landings = bool(rules.length_output & LANDED_LENGTHS)
+        engine.advance(
+            position, done, count_survivors=True, keep_detail=True, keep_landings=landings
+        )
         for kind, name, values in _details(engine, rules, first <= year <= last):
             keep(kind, f"{year}/{name}", _finite(values, name, year))
-    engine.advance(done, len(management))
+    engine.advance(done, len(management), count_survivors=True)
 
     biology = problem.biology
     about = Run(
@@ -105,6 +110,8 @@ def run(problem: Problem, settings: Settings, keep: Keep | None = None) -> Resul
         engine.gears,
         problem.first_year,
         settings.last_year,
+        problem.terms or Terms(),
+        _rules_shown(problem, detailed),
     )
     years = about.labels("year")
     summary = _summary(engine)
@@ -123,7 +130,7 @@ def run(problem: Problem, settings: Settings, keep: Keep | None = None) -> Resul
             settings.title,
             int(years[saved][0]) if saved.any() else 0,
             np.where(modelled, 0, summary["s0"])[saved],
-            engine.totals.yearly[saved, layout.PARENT_POTENTIAL, 0] / biology.recruit_scale,
+            engine.yearly["parent_potential"][saved, 0] / biology.recruit_scale,
         ),
         final_state=engine.state(settings.last_year + 1),
         warnings=(*warnings, *doubts, *overshoots(engine)),
@@ -136,8 +143,15 @@ def prepared(
     """An engine at the start of a checked problem, and the state that it starts from."""
     management = problem.management[: settings.last_year - problem.first_year + 1]
     state = starting_state(problem, settings.as_1988, warnings)
-    engine = Engine(problem, management, settings.s0_years, settings.as_1988, detail)
-    engine.control[layout.COUNT_SURVIVORS] = True
+    landings = any(rules.length_output & LANDED_LENGTHS for rules in management)
+    engine = Engine(
+        problem,
+        management,
+        settings.s0_years,
+        settings.as_1988,
+        detail_years=int(detail),
+        landings=landings,
+    )
     if state:
         engine.set_state(state)
     return engine, state
@@ -155,6 +169,17 @@ def run_date() -> str:
     return moment.isoformat(timespec="seconds")
 
 
+def _rules_shown(problem: Problem, years: list[int]) -> dict[int, tuple[Provision, ...]]:
+    """Only where MANAGE's own lines would not tell the whole story."""
+    shown, known = {}, dict[tuple[int, ...], tuple[Provision, ...]]()
+    for year in years:
+        rules = problem.management[year - problem.first_year]
+        if rules.provisions or problem.terms:
+            key = (id(rules.provisions), id(rules.limits), id(rules.quotas), len(rules.gears))
+            shown[year] = known[key] = known.get(key) or tuple(in_force(rules))
+    return shown
+
+
 def _finite(values: Array, name: str, year: int) -> Array:
     if not np.isfinite(values).all():
         raise InputError(overflow(year, name))
@@ -162,25 +187,25 @@ def _finite(values: Array, name: str, year: int) -> Array:
 
 
 def _summary(engine: Engine) -> dict[str, Array]:
-    yearly = engine.totals.yearly[..., 0].T
-    recruits, parents = yearly[layout.RECRUITS], yearly[layout.PARENT_POTENTIAL]
+    yearly = {name: values[..., 0] for name, values in engine.yearly.items()}
+    recruits, parents = yearly["recruits"], yearly["parent_potential"]
     with np.errstate(over="ignore"):  # a stock fished to next to nothing
         survival = np.divide(recruits, parents, out=np.zeros_like(recruits), where=parents > 0)
     return {
         "yoy": recruits / engine.biology.recruit_scale,
-        "ssb": yearly[layout.POTENTIAL].copy(),
-        "ssr": engine.spawning_stock_ratio(yearly[layout.EGGS_PER_RECRUIT]),
+        "ssb": yearly["potential"].copy(),
+        "ssr": engine.spawning_stock_ratio(yearly["eggs_per_recruit"]),
         "s0": np.minimum(survival, np.finfo(float).max),
-        "catch": engine.totals.catch[..., 0].sum(axis=1),
+        "catch": yearly["landed_weight"].sum(axis=1),
     }
 
 
 def _details(engine: Engine, rules: Rules, tabled: bool) -> Iterator[tuple[str, str, Array]]:
-    detail = engine.detail
+    detail = layout.Detail(*(values[0] for values in engine.detail))
     if tabled:
         survivors = detail.end.sum(axis=-1)
-        for name, values in zip(CATCH_MEASURES, detail.catch, strict=True):
-            yield "catch", name, values.copy()
+        for name in CATCH_MEASURES:
+            yield "catch", name, getattr(detail, name).copy()
         yield "catch", "survivors", survivors
         yield "catch", "potential", detail.potential.copy()
         yield "catch", "base_f", np.array(float(rules.base_f))
@@ -189,14 +214,12 @@ def _details(engine: Engine, rules: Rules, tabled: bool) -> Iterator[tuple[str, 
         yield "stock", "number", detail.start.sum(axis=-1)
         yield "stock", "survivors", survivors
     if rules.length_output:
-        lengths = growth.platoon_lengths(engine.biology) * engine.sizes.growth_deviation[:, None]
+        lengths = growth.platoon_lengths(engine.biology) * detail.growth_deviation[:, None]
         yield "length", "length", lengths
     if rules.length_output & POPULATION_LENGTHS:
         yield "length", "population", engine.in_given_order(detail.start)
     if rules.length_output & LANDED_LENGTHS:
-        landings = engine.in_given_order(detail.landings, axis=-2)
-        landings[..., len(rules.gears) :] = 0  # left over from a year with more gears
-        yield "length", "landings", landings
+        yield "length", "landings", engine.in_given_order(detail.landings, axis=-2)
 
 
 def _mode_change(problem: Problem, as_1988: bool) -> Iterator[str]:

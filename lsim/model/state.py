@@ -19,6 +19,7 @@ class State(Part):
     s0_count: int = 0
     last_potential: float = 0.0  # the last year's spawning potential
     as_1988: bool = False
+    quota_fish: Array | None = None  # [gear], the same landings in fish, if they are known
 
     @property
     def numbers(self) -> Array:

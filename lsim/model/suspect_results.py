@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lsim.kernel import layout
 from lsim.model.biology import RecruitmentOption
 from lsim.model.engine import Engine
 from lsim.model.problem import Problem
@@ -28,12 +27,11 @@ def _recruits_off_the_indices(problem: Problem, engine: Engine) -> Iterator[str]
     biology, classes = problem.biology, problem.year_classes
     indices = np.append(classes.index, classes.preload)
     indices = indices[indices > 0]
-    yearly = engine.totals.yearly[..., 0]
-    made = (engine.recruitment.given == 0) & (yearly[:, layout.PARENT_POTENTIAL] > 0)
+    made = (engine.recruitment.given == 0) & (engine.yearly["parent_potential"][:, 0] > 0)
     if biology.recruitment_option == RecruitmentOption.NONE or not (len(indices) and made.any()):
         return
     position = int(made.argmax())
-    index = yearly[position, layout.RECRUITS] / biology.recruit_scale
+    index = engine.yearly["recruits"][position, 0] / biology.recruit_scale
     if indices.min() / _FAR_OFF < index < indices.max() * _FAR_OFF:
         return
     advice = (
@@ -49,10 +47,9 @@ def _recruits_off_the_indices(problem: Problem, engine: Engine) -> Iterator[str]
 
 
 def _extinction(engine: Engine, start: State | None) -> Iterator[str]:
-    yearly = engine.totals.yearly[..., 0]
-    left = yearly[:, layout.SURVIVORS]
+    left = engine.yearly["survivors"][:, 0]
     # A problem that is per recruit never had more than one fish.
-    most = np.maximum.accumulate(yearly[:, layout.RECRUITS])
+    most = np.maximum.accumulate(engine.yearly["recruits"][:, 0])
     gone = (left < 1) & (np.maximum(most, start.numbers.sum() if start else 0) > _FAR_OFF)
     if gone.any():
         yield (
@@ -70,7 +67,7 @@ def _s0_from_a_filling_sea(
         return
     filled = np.flatnonzero(start.survivorship.any(axis=(0, 2, 3))).tolist() if start else []
     years_to_fill = problem.biology.ages - 1 - max(filled, default=0)
-    parents = engine.totals.yearly[:, layout.PARENT_POTENTIAL, 0]
+    parents = engine.yearly["parent_potential"][:, 0]
     used = given & (engine.recruitment.in_s0_mean == 1) & (parents > 0)
     if not problem.year_classes.preload and used[:years_to_fill].any():
         yield (
@@ -82,12 +79,14 @@ def _s0_from_a_filling_sea(
 
 def overshoots(engine: Engine) -> Iterator[str]:
     """One warning for each range of gears whose quota was well overshot."""
-    fishery, peak = engine.fishery, engine.totals.quota_peak[..., 0]
+    fishery, peak = engine.fishery, engine.yearly["quota_peak"][..., 0]
     cases: dict[tuple[int, int], list[tuple[float, int, float]]] = {}
-    for year, quota in np.argwhere(peak > NOTABLE_OVERSHOOT * fishery.quota_amount).tolist():
-        before, last = fishery.quota_gears[year, quota].tolist()
-        amount = fishery.quota_amount[year, quota]
-        case = (peak[year, quota] / amount, engine.first_year + year, amount)
+    over = np.nonzero(peak > NOTABLE_OVERSHOOT * fishery.quota_amount)
+    columns = (peak, fishery.quota_amount, fishery.quota_first_gear, fishery.quota_stop_gear)
+    for year, landed, amount, before, last in zip(
+        over[0].tolist(), *(each[over].tolist() for each in columns), strict=True
+    ):
+        case = (landed / amount, engine.first_year + year, amount)
         cases.setdefault((before + 1, last), []).append(case)
     for (first, last), found in cases.items():
         ratio, year, amount = max(found)
@@ -96,5 +95,6 @@ def overshoots(engine: Engine) -> Iterator[str]:
         yield (
             f"the quota on {gears} was overshot by more than {NOTABLE_OVERSHOOT - 1:.0%} in "
             f"{when}; at worst, in {year}, landings were {ratio:.2f} times the quota of "
-            f"{amount:g}. A quota closes only at the start of a season"
+            f"{amount:g}. A quota closes only at the start of a season, unless a rules file says "
+            'quota_closure = "exact"'
         )

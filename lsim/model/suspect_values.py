@@ -1,6 +1,6 @@
 """Values that are allowed but probably not meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,8 +13,12 @@ from lsim.model.problem import Problem
 _HIGH_IF_EVEN, _HIGH = 1.5, 4.0
 _FAR_SMALLER = 1000  # times
 UNCATCHABLE = (
-    "the size limit is below gear 1's smallest fish, so the legal stock that scales the creel "
-    "limit counts fish that anglers cannot catch. Raise it to that size, unless crlcon counts them"
+    "the size limit is below the gear's smallest fish, so the stock that scales the bag limit "
+    'counts fish that anglers cannot catch. Raise it to that size, or set creel_stock = "catchable"'
+)
+NO_CONSTANT = (
+    "a bag limit does nothing until LSIM knows how many legal fish there were when the creel data "
+    "were taken; set creel_constant to 1 / that number"
 )
 
 
@@ -55,8 +59,12 @@ def problem_slips(problem: Problem) -> Iterator[str]:
     for rules in problem.management:
         if (id(rules.gears), id(rules.limits)) not in seen:
             seen.add((id(rules.gears), id(rules.limits)))
-            yield from _fishery_slips(rules, longest)
-            yield from _creel_slips(rules, yearlings)
+            # What a rules file has set has its own warnings, with its lines.
+            as_read = rules.but(
+                limits=tuple(a for a in rules.limits if a.origin or not problem.terms)
+            )
+            yield from _fishery_slips(as_read, longest)
+            yield from _creel_slips(as_read, yearlings)
     with_base = {id(r.gears): r for r in sorted(problem.management, key=lambda r: r.base_f)}
     annual = [slip for rules in with_base.values() for slip in _yearly_rates(rules)]
     if annual:
@@ -85,7 +93,7 @@ def _creel_slips(rules: Rules, yearlings: float) -> Iterator[str]:
                 f"{area.place('creel_constant')}: crlcon is 1 / a number of legal fish, and "
                 f"{1 / area.creel_constant:.3g} fish are far fewer than a year class"
             )
-        if counts_uncatchable_fish(rules, area):
+        if not rules.provisions and counts_uncatchable_fish(rules, area):
             yield f"{area.place('min_size')}: {UNCATCHABLE}"
 
 
@@ -103,3 +111,27 @@ def _yearly_rates(rules: Rules) -> Iterator[str]:
             f"look annual. They are rates per season, so {seasons} seasons give age {age} an F of "
             f"{yearly[sex, age, area]:.3g} in {rules.year}"
         )
+
+
+def rule_slips(management: Sequence[Rules]) -> Iterator[str]:
+    """Of rules that are each sound. Each kind is told once, for the first year that has it."""
+    told = set()
+    distinct = {(id(r.gears), id(r.limits), id(r.provisions)): r for r in management[::-1]}
+    for rules in reversed(distinct.values()):
+        for slip in (slip for slip in _together(rules) if slip not in told):
+            told.add(slip)
+            yield f"the rules of {rules.year}: {slip}"
+
+
+def _together(rules: Rules) -> Iterator[str]:
+    limited, constant = rules.limits_the_creel(), rules.numbers("creel_constant")
+    if (limited & (constant == 0)).any():
+        yield NO_CONSTANT
+    counts_all = limited & (constant > 0) & (rules.setting("creel_stock") == "legal")
+    if (counts_all & (rules.numbers("min_size") < rules.gears.min_length)).any():
+        yield UNCATCHABLE
+    if "effort_moved" in rules.provisions:
+        closed = rules.numbers("closed_seasons") > 0
+        moved = rules.numbers("effort_moved")
+        if (closed & (moved + rules.numbers("release_when_closed") > 1)).any():
+            yield "effort_moved and release_when_closed add up to over 1, so a closure adds effort"

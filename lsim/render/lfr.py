@@ -1,5 +1,6 @@
 """LFR's figure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +24,13 @@ class PlotOptions:
     bin_width: float
 
 
-def frequency_plot(frequency: Table, options: PlotOptions, inset: list[str]) -> "Figure":
+def frequency_plot(
+    frequency: Table,
+    options: PlotOptions,
+    inset: list[str],
+    marks: Sequence[tuple[str, float, float]] = (),
+) -> "Figure":
+    """`marks` are size rules, each a label and its two ends."""
     from lsim.render import figures
 
     figure, axes = figures.new(options.title, options.x_label, "FREQUENCY (%)")
@@ -49,6 +56,13 @@ def frequency_plot(frequency: Table, options: PlotOptions, inset: list[str]) -> 
         axes.stairs(
             frequency["observed_percent"], edges, color="black", linewidth=1.6, label="Observed"
         )
+    shown = [mark for mark in marks if options.x_min < mark[1] < options.x_max]
+    for position, (label, low, high) in enumerate(shown):
+        if high > low:
+            axes.axvspan(low, high, fill=False, hatch="//", edgecolor=figures.WARM, label=label)
+        else:
+            style = figures.LINE_STYLES[(position + 1) % len(figures.LINE_STYLES)]
+            axes.axvline(low, color=figures.WARM, linestyle=style, label=label)
     axes.set(xlim=(options.x_min, options.x_max), ylim=(options.y_min, options.y_max))
     # The inset goes in the upper corner that has less under it.
     across = (middles - options.x_min) / (options.x_max - options.x_min)

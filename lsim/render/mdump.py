@@ -4,8 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from lsim.analysis.inputs import partial_f
 from lsim.model.axis_names import area_names, sex_names
-from lsim.model.fishery import Rules
+from lsim.model.fishery import Rules, Terms
 from lsim.model.labelled import Labelled
+from lsim.model.problem import Problem
+from lsim.model.rules_in_force import in_force
+from lsim.render.rules import rule_lines
 from lsim.render.text import decimals_for, exponent, fixed, general, grid, table
 
 
@@ -17,11 +20,17 @@ def size_limits(area: str, smallest: float, largest: float, mortality: float) ->
     )
 
 
-def mdump_lines(rules: Rules, name: str, parts: Iterable[str]) -> Iterator[str]:
-    """`parts` are among limits, quotas, gears and partial-f."""
+def mdump_lines(problem: Problem, rules: Rules, name: str, parts: Iterable[str]) -> Iterator[str]:
+    """`parts` are among rules, limits, quotas, gears and partial-f."""
     areas = area_names(len(rules.limits))
     yield f"DUMP OF MANAGEMENT DATA FROM FILE - {name}"
     yield f"YEAR = {rules.year}    BASE FISHING MORTALITY = {general(rules.base_f)}"
+    if "rules" in parts:
+        terms = problem.terms or Terms()
+        yield from (
+            "\n                RULES IN FORCE",
+            *rule_lines(list(in_force(rules)), problem.biology, terms),
+        )
     if "limits" in parts:
         creel = [["", "CONSTANT", "CREEL LIMIT"]]
         for area, limits in zip(areas, rules.limits, strict=True):

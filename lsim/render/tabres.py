@@ -11,6 +11,7 @@ from lsim.model.axis_names import area_name, area_names, sex_name
 from lsim.model.labelled import Labelled
 from lsim.model.results import LIMIT_MEASURES, Output
 from lsim.render.mdump import size_limits
+from lsim.render.rules import rule_lines
 from lsim.render.text import fixed, general, grid, table
 
 _TITLES = {
@@ -19,6 +20,7 @@ _TITLES = {
     "survivors": "SURVIVORS AT THE END OF EACH SEASON",
     "released": "RELEASES IN NUMBERS",
     "dead_released": "DEAD RELEASES IN NUMBERS",
+    "dead_released_weight": "DEAD RELEASES IN WEIGHT",
     "potential": "REPRODUCTIVE POTENTIAL",
 }
 _SCALES = {
@@ -51,6 +53,8 @@ def tabres_lines(
     selection = [f"{area_name(area).upper()} TOTALS" if area else "ALL AREAS COMBINED"]
     if measure not in ("survivors", "potential"):
         selection.append(_gear_heading(gear))
+        if isinstance(gear, int) and catch.run.terms.gear_names:
+            selection[-1] += f" ({catch.run.terms.gear_name(gear).upper()})"
     if sex:
         selection.append(sex_name(sex).upper())
     yield f"{year}                {' - '.join(selection)}\n"
@@ -84,6 +88,9 @@ def _header(catch: Output, year: int) -> Iterator[str]:
     date = datetime.fromisoformat(run.date).strftime("%m-%d-%Y")
     yield f"Year simulated = {year}   DATE OF RUN WAS {date}" + "   (--as-1988)" * run.as_1988
     yield f"Base fishing mortality = {general(float(catch.in_year('base_f', year)))}"
+    if year in run.rules:
+        yield from (*rule_lines(run.rules[year], run.biology, run.terms), "")
+        return
     limits = [catch.in_year(name, year).values for name in LIMIT_MEASURES]
     for area in zip(area_names(run.biology.areas), *limits, strict=True):
         yield "    ".join(size_limits(*area))

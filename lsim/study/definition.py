@@ -1,7 +1,7 @@
 """What a study is."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
@@ -9,7 +9,8 @@ from lsim.errors import InputError, unknown
 from lsim.model.engine import Years
 from lsim.model.problem import Problem
 from lsim.model.results import Survivals
-from lsim.study.scenario_keys import CLOSURES
+from lsim.model.rule_keys import CLOSURES, Rule, read_block
+from lsim.study.scenario_keys import OF_BIOLOGY
 
 RECRUITMENTS = ("lognormal", "resample", "mean")
 BASELINE = "baseline"
@@ -27,7 +28,14 @@ NUMBERS = {
 @dataclass(frozen=True)
 class Scenario:
     name: str
-    settings: Mapping[str, Any]  # by the keys of `levers`
+    settings: Mapping[str, Any]  # as they were written
+    rules: tuple[Rule, ...] | None = None  # the settings and any blocks, if a file gave them
+
+    def changes(self, problem: Problem, first_year: int) -> list[Rule]:
+        """Its rules for the fishery, none of which holds before `first_year`."""
+        block = {key: value for key, value in self.settings.items() if key not in OF_BIOLOGY}
+        rules = read_block(block, problem) if self.rules is None else self.rules
+        return [replace(rule, first_year=max(rule.first_year or 0, first_year)) for rule in rules]
 
 
 @dataclass(frozen=True)
@@ -77,9 +85,12 @@ class Study:
 
 def value_text(value: Any) -> str:
     """A setting as it appears in a scenario's name: safe in a shell and in CSV."""
+    if isinstance(value, Mapping):
+        return "/".join(f"{key}:{value_text(each)}" for key, each in value.items())
     if isinstance(value, list):
-        return "/".join(map(str, value)) or "none"
-    return str(value).lower().removesuffix(".0").replace("e+", "e")
+        parts = (value_text(each).replace("/", ":") for each in value)
+        return "/".join(parts) or "none"
+    return str(value).lower().removesuffix(".0").replace("e+", "e").replace(" ", "")
 
 
 def name_from(settings: Mapping[str, Any]) -> str:

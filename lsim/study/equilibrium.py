@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from lsim.errors import InputError
-from lsim.kernel import layout
 from lsim.model import checks, growth
-from lsim.model.biology import RecruitmentOption
+from lsim.model.biology import Biology, RecruitmentOption
+from lsim.model.fishery import Rules
 from lsim.model.labelled import Labelled, from_records
 from lsim.model.preload import constant_engine, settle
 from lsim.model.problem import Problem
+from lsim.model.provisions import selected
+from lsim.model.rule_changes import with_changes
+from lsim.model.rule_keys import CREEL_KEYS, Rule
 from lsim.study.recruitment import is_density_dependent
 
 MOST_F = 1000
@@ -27,7 +29,7 @@ class PerRecruit(NamedTuple):
 
 
 class Fishery:
-    """A year's gears and size limits, with no creel limits or quotas.
+    """A year's gears and size limits, with no creel limits, quotas or stocking.
 
     F is the yearly rate at which all gears together meet the most exposed sex, age and area,
     before size limits.
@@ -35,6 +37,7 @@ class Fishery:
 
     def __init__(self, problem: Problem, year: int, min_size: float | None = None) -> None:
         checks.require_sound(problem)
+        problem = problem.carried_to(year)
         first, last = problem.management[0], problem.management[-1]
         if not first.year <= year <= last.year:
             raise InputError(
@@ -43,19 +46,17 @@ class Fishery:
             )
         self.biology = biology = problem.biology
         self.rules = rules = problem.management[year - first.year]
-        ends = (
-            growth.boundary_lengths(biology)[..., 1:]
-            * growth.platoon_factors(biology).max(axis=1)[:, None, None]
-        )
-        reached = ends[..., None, None] >= rules.gears.min_length
-        reached[:, 0, : biology.recruit_season - 1] = False
-        self._f_per_base = float((rules.gears.vulnerability * reached).sum(axis=(2, 4)).max())
+        self._f_per_base = _highest_rate(rules, biology)
         if not self._f_per_base:
             raise InputError(f"{rules.place('year')}: no gear catches any fish in {year}")
         self.current_f = rules.base_f * self._f_per_base
-        sizes = {} if min_size is None else {"min_size": min_size}
-        limits = tuple(replace(area, creel_limit=0, **sizes) for area in rules.limits)
-        open_rules = replace(rules, limits=limits, quotas=(), length_output=0)
+        changes = [] if min_size is None else [Rule("min_size", min_size)]
+        (rules,) = with_changes(problem.but(management=(rules,)), changes).management
+        open_rules = rules.but(
+            limits=tuple(area.but(creel_limit=0) for area in rules.limits),
+            provisions=rules.provisions.without(*CREEL_KEYS, "stocked"),
+            quotas=(),
+        )
         self._engine = constant_engine(problem, open_rules, 1 / biology.recruit_scale)
         self.at = cache(self._at)
 
@@ -64,10 +65,12 @@ class Fishery:
         engine.fishery.base_f[0] = f / self._f_per_base
         settle(engine)
         engine.advance(0, 1)
-        yearly = engine.totals.yearly[0, :, 0]
-        ssr = engine.spawning_stock_ratio(yearly[layout.EGGS_PER_RECRUIT])
+        yearly = engine.yearly
+        ssr = engine.spawning_stock_ratio(yearly["eggs_per_recruit"][0, 0])
         return PerRecruit(
-            float(engine.totals.catch[0, :, 0].sum()), float(yearly[layout.POTENTIAL]), float(ssr)
+            float(yearly["landed_weight"][0, :, 0].sum()),
+            float(yearly["potential"][0, 0]),
+            float(ssr),
         )
 
     def replacement(self, f: float) -> float:
@@ -99,6 +102,22 @@ class Fishery:
                 "yield": recruits * each.catch,
             }
         return row
+
+
+def _highest_rate(rules: Rules, biology: Biology) -> float:
+    """The yearly rate on the most exposed sex, age, area and platoon, for a Base F of 1."""
+    bounds = (
+        growth.boundary_lengths(biology)[..., None] * growth.platoon_factors(biology)[:, None, None]
+    )
+    ends, middles = bounds[:, :, 1:], (bounds[:, :, 1:] + bounds[:, :, :-1]) / 2
+    rates = rules.encounter_rates()[..., None] * (
+        ends[:, :, :, None, None] >= rules.gears.min_length[:, None]
+    )
+    if "selectivity" in rules.provisions:
+        for (season, area, gear), curve in np.ndenumerate(rules.setting("selectivity")):
+            rates[:, :, season, area, gear] *= selected(curve, middles[:, :, season])
+    rates[:, 0, : biology.recruit_season - 1] = 0
+    return float(rates.sum(axis=(2, 4)).max())
 
 
 def equilibrium(

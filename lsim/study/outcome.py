@@ -75,7 +75,10 @@ def _labels(scenario: Scenario, varied: Iterable[str]) -> dict[str, Any]:
     values = {key: scenario.settings.get(key) for key in varied}
     return {
         "scenario": scenario.name,
-        **{key: value_text(v) if isinstance(v, list | bool) else v for key, v in values.items()},
+        **{
+            key: value_text(v) if isinstance(v, list | bool | dict) else v
+            for key, v in values.items()
+        },
     }
 
 

@@ -7,17 +7,18 @@ import numpy as np
 
 from lsim.errors import InputError
 from lsim.model.biology import RecruitmentOption
-from lsim.model.consistency import require_runnable
+from lsim.model.consistency import require_old_rules, require_runnable
 from lsim.model.engine import Years
-from lsim.model.ensemble import Projection, project
-from lsim.model.fishery import Rules
+from lsim.model.ensemble import Projection, project_checked
 from lsim.model.preload import starting_state
 from lsim.model.problem import Problem
 from lsim.model.record import Origin
 from lsim.model.results import Survivals
+from lsim.model.rule_changes import with_changes
+from lsim.model.rule_keys import Rule
 from lsim.model.simulation import NO_YEARS, simulate
 from lsim.model.state import State
-from lsim.model.suspect_values import UNCATCHABLE, counts_uncatchable_fish
+from lsim.model.suspect_values import NO_CONSTANT, rule_slips
 from lsim.study import scenario_keys
 from lsim.study.definition import Scenario, Study
 from lsim.study.recruitment import Variation, variation_of
@@ -33,15 +34,14 @@ class Plan:
     variation: Variation
     s0_years: Years | None
     as_1988: bool
-    exact_quotas: bool
     largest_past_ssb: float
 
     def run(self, first: int, stop: int) -> Projection:
         management = self.problem.management
         factors = self.variation.factors(first, stop, len(management))
-        options = (self.s0_years, self.as_1988, self.exact_quotas)
+        options = (self.s0_years, self.as_1988, (), False)
         try:
-            return project(self.problem, management[-1].year, factors, *options)
+            return project_checked(self.problem, management[-1].year, factors, *options)
         except InputError as error:
             raise InputError(f'scenario "{self.name}": {error}') from None
 
@@ -59,7 +59,7 @@ class Planner:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.warnings: list[str] = []
-        self._problem = study.problem.through_year(study.last_year)
+        self._problem = study.problem.through_year(study.last_year).but(terms=None)
         self._histories: dict[Any, _History] = {}
 
     def plan(self, scenario: Scenario) -> Plan:
@@ -67,14 +67,18 @@ class Planner:
         try:
             history = self._history(settings)
             future = history.problem.from_year(study.first_year, history.state)
-            future = scenario_keys.with_rules(future, settings, study.first_year)
-            idle_years = scenario_keys.years_without_creel_constant(future, settings)
+            changes = self._changes(scenario)
+            future = with_changes(future.but(warnings=()), changes)
+            idle_years = scenario_keys.years_without_creel_constant(future, changes)
             require_runnable(future, study.last_year)
+            if study.as_1988:  # a study could close quotas exactly in this mode from the start
+                keys = {key for rules in future.management for key in rules.provisions}
+                require_old_rules(keys - {"quota_closure"})
         except InputError as error:
             raise InputError(
-                f'scenario "{scenario.name}": {error}' if settings else str(error)
+                f'scenario "{scenario.name}": {error}' if settings or scenario.rules else str(error)
             ) from None
-        self._note_slips(scenario, future.management[-1], idle_years)
+        self._note_slips(scenario, future, changes, idle_years)
         if history.variation.of_survival:
             # Recruits = P x the factor, which is then S0 itself.
             future = future.with_biology(
@@ -87,46 +91,51 @@ class Planner:
             history.variation,
             study.s0_years,
             study.as_1988,
-            settings.get("quota_closure", study.quota_closure) == "exact",
             history.largest_ssb,
         )
 
-    def management(self, scenario: Scenario) -> tuple[Rules, ...]:
-        """The rules with which plain FSIM gives this scenario, history included."""
-        plan, lacking = self.plan(scenario), []
+    def whole_problem(self, scenario: Scenario) -> Problem:
+        """What plain FSIM needs to give this scenario, history included."""
+        self.plan(scenario)
         if any(name in scenario.settings for name in scenario_keys.OF_BIOLOGY):
-            lacking.append("natural mortality, which belongs in the BIO file")
-        if plan.exact_quotas and any(rules.quotas for rules in plan.problem.management):
-            lacking.append("exact quota closure, since fsim closes a quota only between seasons")
-        if lacking:
             raise InputError(
-                f'scenario "{scenario.name}": a MANAGE file cannot express {", or ".join(lacking)}'
+                f'scenario "{scenario.name}": a MANAGE file cannot express natural mortality, '
+                "which belongs in the BIO file"
             )
-        return scenario_keys.with_rules(
-            self._problem, scenario.settings, self.study.first_year
-        ).management
+        return with_changes(self._problem, self._changes(scenario)).but(
+            terms=self.study.problem.terms
+        )
 
-    def _note_slips(self, scenario: Scenario, rules: Rules, idle_years: list[int]) -> None:
+    def _changes(self, scenario: Scenario) -> list[Rule]:
+        study = self.study
+        exact = [Rule("quota_closure", "exact", study.first_year)] * (
+            study.quota_closure == "exact"
+        )
+        return [*exact, *scenario.changes(study.problem, study.first_year)]
+
+    def _note_slips(
+        self, scenario: Scenario, future: Problem, changes: list[Rule], idle_years: list[int]
+    ) -> None:
         """Each kind is told once, for the first scenario that has it."""
-        sizes = [v for key, v in scenario.settings.items() if key.startswith("min_size")]
-        smallest = rules.gears.min_length.min(initial=np.inf)
+        rules = future.management[-1]
         found = {
-            UNCATCHABLE: any(counts_uncatchable_fish(rules, area) for area in rules.limits),
-            f"the size limit protects nothing, as no gear takes fish under {smallest:g}": any(
-                size != "none" and 0 < size < smallest for size in sizes
+            **dict.fromkeys((text.partition(": ")[2] for text in rule_slips([rules])), True),
+            NO_CONSTANT: False,  # the next tells of it
+            f"the bag limit does nothing in {', '.join(map(str, idle_years))}: {NO_CONSTANT}": bool(
+                idle_years
             ),
             "a creel limit of 0 is no limit; to keep no fish, use catch_and_release": any(
-                key.startswith("creel_limit") and v == 0 for key, v in scenario.settings.items()
+                rule.name == "creel_limit" and rule.value == 0 for rule in changes
             ),
-            f"the creel limit does nothing in {', '.join(map(str, idle_years))}, when MANAGE's "
-            "crlcon is 0; set creel_constant": bool(idle_years),
             "a gear's own quota is lifted, but one that it shares with other gears still holds": (
-                scenario_keys.has_wider_quota(rules, scenario.settings)
+                scenario_keys.has_wider_quota(rules, changes)
             ),
         }
         for slip, is_there in found.items():
             if is_there and not any(warning.endswith(slip) for warning in self.warnings):
                 self._warn(f'In scenario "{scenario.name}" and any like it, {slip}')
+        for warning in future.warnings:
+            self._warn(warning)
 
     def _history(self, settings: Any) -> _History:
         key = tuple(settings.get(name) for name in scenario_keys.OF_BIOLOGY)

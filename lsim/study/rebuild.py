@@ -10,8 +10,9 @@ import numpy as np
 from lsim.errors import InputError
 from lsim.model import limits
 from lsim.model.ensemble import Projection
+from lsim.model.rule_keys import Rule
 from lsim.study import workers as running
-from lsim.study.definition import BASELINE, Scenario, Study
+from lsim.study.definition import BASELINE, Study
 from lsim.study.planning import Planner
 
 CONTROLS = ("effort", "quota")
@@ -58,19 +59,24 @@ def rebuild(
     if not 0 < probability <= 1 or control not in CONTROLS:
         raise InputError('expected a probability above 0, up to 1, and "effort" or "quota"')
     base, planner = study.scenario(scenario), Planner(replace(study, last_year=by))
-    kept = {
-        key: value
-        for key, value in base.settings.items()
-        if not (control == "quota" and key.startswith("quota_gear"))
-    }
+    changes = base.changes(study.problem, study.first_year)
+    # The control takes the place of the scenario's own, but efforts by gear or area still multiply.
+    kept = [
+        rule
+        for rule in changes
+        if rule.name != control
+        or (control == "effort" and (rule.areas or rule.gears or rule.seasons))
+    ]
 
     with running.workers(workers, scheduler) as pool:
 
         @cache
         def attempt(value: Any) -> Rebuilding:
-            plan = planner.plan(
-                Scenario(scenario, {**kept, control: "none" if value is None else value})
+            rules = sorted(
+                [*kept, Rule(control, "none" if value is None else value)],
+                key=lambda rule: rule.name == "quota_scale",
             )
+            plan = planner.plan(replace(base, rules=tuple(rules)))
             ((_, projection),) = running.projections([plan], pool)
             return _judged(projection, study.ssr_target, control, value)
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsim.model.labelled import Table, from_rows
+from lsim.model.labelled import Table, from_records, from_rows
 from lsim.model.problem import Problem
 from lsim.study.equilibrium import Fishery
 from lsim.study.recruitment import has_curve, is_density_dependent
@@ -24,6 +24,25 @@ def reference_points(problem: Problem, year: int) -> Table:
     are NaN, and `note` says why.
     """
     return points_of(Fishery(problem, year))
+
+
+def points_by_year(problem: Problem, years: range) -> Table:
+    """A row a year: its own F and equilibrium, and the F of each point. NaN where there is none."""
+    rows, known = [], dict[tuple[int, ...], Table]()
+    problem = problem.carried_to(max(years))
+    for year in years:
+        fishery = Fishery(problem, year)
+        rules = fishery.rules
+        key = (id(rules.gears), id(rules.limits), id(rules.provisions))  # Base F moves no point
+        points = known[key] = known.get(key) or points_of(fishery)
+        row = {"year": year, **fishery.row(fishery.current_f)}
+        del row["effort"]
+        names = (name.lower().removesuffix("%") for name in points["point"][1:])
+        row |= zip(names, points["f"][1:], strict=True)
+        if "yield" in points:
+            row["msy"] = points["yield"][points["point"].index("Fmsy")]
+        rows.append(row)
+    return from_records(rows)
 
 
 def points_of(fishery: Fishery) -> Table:

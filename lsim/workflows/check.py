@@ -13,14 +13,13 @@ from lsim.files.names import Name
 from lsim.files.suite.bio import read_bio
 from lsim.files.suite.creel import read_creel
 from lsim.files.suite.incon import read_incon
-from lsim.files.suite.manage import read_manage
-from lsim.files.suite.problem import CREEL_NAME
+from lsim.files.suite.problem import CREEL_NAME, read_management, with_stock
 from lsim.files.suite.yoy import read_yoy
 from lsim.model import suspect_values
-from lsim.model.biology import RecruitmentOption
+from lsim.model.biology import Biology, RecruitmentOption
 from lsim.model.consistency import agreement_faults
 from lsim.model.engine import Years, no_mean_survival
-from lsim.model.problem import Problem
+from lsim.model.problem import Problem, YearClasses
 from lsim.model.simulation import Settings, prepared
 from lsim.model.suspect_results import run_doubts
 
@@ -72,19 +71,22 @@ def check_files(
         found.warnings += suspect_values.biology_slips(biology)
     sound_biology = not found.errors
     classes = read(yoy, read_yoy)
-    management = read(manage, read_manage, biology) if biology else None
+    rules, behind = (read(manage, _read_rules, biology) if biology else None) or (None, [])
+    found.paths += behind
     if not biology:
         found.warnings.append(f"{manage}: was not checked, because it takes its shape from {bio}")
     if creel is None and found.attempt(names.locate, CREEL_NAME, folder):
         creel = CREEL_NAME
     blocks, state = read(creel, read_creel), read(incon, read_incon)
-    if not (biology and classes and management):
+    if not (biology and classes and rules):
         return found
 
-    problem = Problem(biology, classes, management, (blocks or ())[: biology.areas], state)
+    problem = with_stock(rules, classes, state).but(creel=(blocks or ())[: biology.areas])
+    problem = found.attempt(problem.carried_to, last_year or 0) or problem
+    management = problem.management
     if last_year is None:
         last_year = management[-1].year
-        if last_year < biology.last_year:
+        if last_year < biology.last_year and not problem.terms:
             found.warnings.append(
                 f"{management[-1].place('year')}: the rules end in {last_year}, before FSIM's "
                 f"default last year, {biology.last_year} ({biology.place('last_year')})"
@@ -104,10 +106,23 @@ def check_files(
     return found
 
 
+def _read_rules(path: Path, biology: Biology) -> tuple[Problem, list[Path]]:
+    """A MANAGE file with some wrong values can still be compared with the other files."""
+    try:
+        return read_management(path, biology)
+    except BadValues as error:
+        if isinstance(error.content, tuple):
+            error.content = (
+                Problem(biology, YearClasses.none(error.content[0].year), error.content),
+                [],
+            )
+        raise
+
+
 def _trial_run(problem: Problem, last_year: int, s0_years: Years | None) -> list[str]:
     """What only a run can show."""
     engine, start = prepared(problem, Settings(last_year, None, s0_years), [])
-    engine.advance(0, last_year - problem.first_year + 1)
+    engine.advance(0, last_year - problem.first_year + 1, count_survivors=True)
     return list(run_doubts(problem, engine, start, saves_s0=s0_years is not None))
 
 

@@ -5,8 +5,9 @@ import hashlib
 import io
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 from lsim import __version__
 from lsim.errors import InputError
@@ -14,13 +15,15 @@ from lsim.files import names
 from lsim.files.suite.problem import problem_files
 from lsim.files.suite.s0 import format_s0
 from lsim.files.writing import Outputs, write_file
+from lsim.model.fishery import Creel
 from lsim.model.labelled import Table
+from lsim.model.rule_keys import Rule
 from lsim.render import report
 from lsim.render.csv import write_csv
 from lsim.study import workers as running
 from lsim.study.cautions import cautions
 from lsim.study.cluster import RESUME
-from lsim.study.definition import Study
+from lsim.study.definition import Scenario, Study
 from lsim.study.outcome import Outcome, comparison, labelled, summarise
 from lsim.study.planning import Planner
 
@@ -165,6 +168,14 @@ def _fingerprint(study: Study) -> str:
         problem_files(study.problem),
         survivals,
         settings,
-        list(map(asdict, study.scenarios)),
+        [_described(scenario) for scenario in study.scenarios],
     ]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+def _described(scenario: Scenario) -> list[Any]:
+    def meaning(rule: Rule) -> list[Any]:
+        value = rule.value.running_sums.tolist() if isinstance(rule.value, Creel) else rule.value
+        return list(astuple(replace(rule, value=value, place="")))
+
+    return [scenario.name, scenario.settings, list(map(meaning, scenario.rules or ()))]

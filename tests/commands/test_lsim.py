@@ -36,7 +36,7 @@ def test_example_keeps_a_users_changes(example):
     [
         (
             "catch",
-            "year,season,sex,age,area,gear,number,weight,released,dead_released",
+            "year,season,sex,age,area,gear,number,weight,released,dead_released,dead_released_weight",
             5 * 768 * 3,
         ),
         ("CATCH.DAT --summary", "year,yoy,ssb,ssr,s0,catch", 16),

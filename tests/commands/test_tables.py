@@ -75,7 +75,7 @@ def test_fanal_gives_the_manuals_tables():
     inshore = table_after(text, "STANDING CROPS FOR YEAR", "INSHORE")[:, 1:]
     assert agreement(inshore, printed("standing-crop-inshore-1985"))[:2] == (179, 180)
     rates, theirs = table_after(text, "MATRIX")[:, 1:], printed("fishing-mortality-1985")
-    assert agreement(rates[:, :12], theirs[:, :12]) == (175, 178, 0.0001)
+    assert agreement(rates[:, :12], theirs[:, :12]) == (177, 178, 0.0001)
     assert agreement(rates[:, 12:], theirs[:, 12:]) == (26, 26, 0)
 
 

@@ -127,7 +127,7 @@ def test_a_mistake_in_a_file(example, name, old, new, message):
         ),
         (
             "",
-            lambda: edit("incon1990.dat", "1     ", "2     "),
+            lambda: edit("incon1990.dat", "2     ", "3     "),
             "line 2: expected the INCON format version",
         ),
         (
@@ -197,7 +197,7 @@ def test_check_passes_the_examples_and_knows_about_mean_survival(example):
         ("manage.dat", "1980, 1.00", "1980, 12", "line 5: these vulnerabilities look annual"),
         ("manage.dat", "2.75E-6, 3", "0, 3", "line 286: the creel limit has no effect"),
         ("manage.dat", "2.75E-6, 3", "1, 3", "line 286: crlcon is 1 / a number of legal fish"),
-        ("manage.dat", "10.0, 99.9", "0, 99.9", "line 285: the size limit is below gear 1's"),
+        ("manage.dat", "10.0, 99.9", "0, 99.9", "line 285: the size limit is below the gear's"),
         ("yoy.dat", "43, 1", "43, 1.05", "line 2: the growth deviations are ignored"),
         ("bio.dat", "14.96, 14.96", "14.96, 1.496", "line 24: fish shrink"),
     ],

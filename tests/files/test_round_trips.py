@@ -40,7 +40,7 @@ def test_any_species_line(snapper, tmp_path, species):
 def test_numpy_alone_opens_a_result_file(results):
     with np.load("catch", allow_pickle=False) as archive:
         assert archive["1985/weight"].sum() == pytest.approx(6.486653e6, rel=1e-7)
-        assert b'"version": 1' in archive["header.json"]
+        assert b'"version": 2' in archive["header.json"]
 
 
 def test_version_1_samples_open():

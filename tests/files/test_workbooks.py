@@ -1,6 +1,7 @@
 """Workbooks that are not what they seem."""
 
 import datetime
+import sys
 import zipfile
 
 import openpyxl
@@ -12,8 +13,14 @@ from tests.support import ROOT, call, estimates, refusal, warnings
 PSD = "lsim fit psd a.xlsx --categories 100,200"
 
 
-@pytest.fixture
-def book(tmp_path, monkeypatch):
+def needs_calamine():
+    pytest.importorskip("python_calamine", reason="it needs Windows 10", exc_type=ImportError)
+
+
+@pytest.fixture(params=["calamine", "openpyxl"])
+def book(tmp_path, monkeypatch, request):
+    if request.param == "openpyxl":
+        monkeypatch.setitem(sys.modules, "python_calamine", None)
     monkeypatch.chdir(tmp_path)
     book = openpyxl.Workbook()
     book.active.title, book.active.sheet_state = "Old", "hidden"
@@ -58,7 +65,9 @@ def test_a_far_cell_does_not_exhaust_the_memory(book):
     assert "1,000,000 rows of 16,384 columns" in refusal(PSD)
 
 
+@pytest.mark.parametrize("book", ["calamine"], indirect=True)
 def test_strict_xlsx(book):
+    needs_calamine()
     old, new = b"http://schemas.openxmlformats.org/", b"http://purl.oclc.org/ooxml/"
     with zipfile.ZipFile("a.xlsx") as usual, zipfile.ZipFile("strict.xlsx", "w") as strict:
         for name in usual.namelist():
@@ -72,6 +81,7 @@ def test_strict_xlsx(book):
 @pytest.mark.parametrize("ending", ["xls", "ods"])
 def test_other_formats(ending):
     """The synthetic samples hold the book above, with its last row hidden."""
+    needs_calamine()
     name = ROOT / "tests" / "samples" / "workbooks" / f"fish.{ending}"
     command = ["lsim", "fit", "psd", name, "--categories", "100,200", "--where", "lake=Dora"]
     assert estimates(command)["PSD-Q"] == 50

@@ -85,7 +85,7 @@ def test_size_limits_below_the_gear_are_pointed_out(monkeypatch):
     vary = "[vary]\nmin_size = [15, 18]\ncreel_limit = [2]"
     Path("s.toml").write_text(f'first_year = 2006\nlast_year = 2008\nrecruitment = "mean"\n{vary}')
     warnings = call("lsim study s.toml --out results").stderr
-    assert warnings.count("no gear takes fish under 300") == 1
+    assert warnings.count("passes 15, so it protects nothing; they run from 300") == 1
     assert warnings.count("fish that anglers cannot catch") == 1
 
 

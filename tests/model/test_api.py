@@ -29,7 +29,7 @@ def test_a_change_leaves_the_original_alone(snapper):
         (lambda p: p.with_biology(platoons=2.5), "whole number"),
         (lambda p: p.with_biology(mortality=1), 'found "mortality"'),
         (lambda p: p.with_biology(natural_mortality=[1, 2, 3]), "natural_mortality"),
-        (lambda p: p.with_rules(1990, min_size=100), "maximum size of at least"),
+        (lambda p: p.with_rules(1990, max_size=12), "maximum size of at least"),
         (lambda p: p.with_rules(1990, quotas=[lsim.Quota(1e6, 1, 4)]), "last gear from 1 to 3"),
         (lambda p: p.with_rules(1990, base_f=float("nan")), "Base F"),
         (lambda p: replace(p, creel=()), "needs CREEL.DAT"),

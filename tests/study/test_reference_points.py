@@ -43,7 +43,7 @@ def test_per_recruit_points(problem):
     text = call("lsim refpoints").stdout
     assert "Fmax does not exist: yield is still rising" in text
     assert "Fmsy does not exist: the BIO file has no stock-recruit curve" in text
-    assert "Creel limits and quotas" in text
+    assert "Creel limits, quotas and stocking" in text
 
 
 def test_fmax_where_fish_grow(problem):

@@ -186,7 +186,7 @@ def test_exact_closure_meets_overlapping_quotas():
     projection = Planner(loaded).plan(loaded.scenarios[1]).run(0, 24)
     np.testing.assert_allclose(projection.catch, 1e6, rtol=1e-9)
     assert projection.catch_by_gear[..., 0].max() == pytest.approx(1e5, rel=1e-9)
-    assert "cannot express exact quota closure" in refusal("lsim study s.toml --write-manage a")
+    assert "cannot express quota_closure" in refusal("lsim study s.toml --write-manage a")
 
 
 def test_exact_closure_is_the_same_as_less_effort():
@@ -304,7 +304,7 @@ def test_version_1_samples_open():
         ("[vary]\nclosed_seasons = [1, 2]", "a list of lists"),
         ("[vary]\nmin_size_area3 = [1]", "area from 1 to 2"),
         ("[vary]\nquota_gear4 = [1]", "gears from 1 to 3"),
-        ("[vary]\nmin_size_gear1 = [1]", "cannot be set for one gear"),
+        ("[vary]\nstocked_gear1 = [1]", "cannot be set for one gear"),
         (
             "[vary]\nmax_size = [12]",
             'scenario "max_size=12": Limits.max_size: expected a maximum size',
@@ -408,7 +408,7 @@ def test_creel_limits_that_do_nothing_are_pointed_out():
     edit("s.toml", "first_year = 1988", "first_year = 1986")
     warnings = call("lsim study s.toml --out out").stderr
     assert "0 is no limit" in warnings
-    assert "does nothing in 1986, 1987," in warnings
+    assert "does nothing in 1986, 1987:" in warnings
 
 
 def test_a_mistake_in_a_later_scenario_has_its_own_line():

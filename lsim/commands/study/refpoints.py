@@ -2,27 +2,29 @@
 
 import math
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from lsim.commands.dialogue import YEAR
-from lsim.commands.options import Values, choice_option, refuse_typed
-from lsim.commands.program import csv_option, plot_option, program
+from lsim.commands.options import Span, Values, choice_option, refuse_typed, typed
+from lsim.commands.program import csv_option, plot_option, program, warn
 from lsim.errors import InputError
-from lsim.files.suite.problem import find_sources, read_problem
+from lsim.files.names import locate
+from lsim.files.suite.problem import RULES_NAME, find_sources, read_problem
 from lsim.model import growth
 from lsim.model.labelled import Table, tidy
+from lsim.model.problem import Problem
 from lsim.render.csv import write_csv
 from lsim.render.text import tidy_lines
 from lsim.study.equilibrium import MOST_F, Fishery, equilibrium
-from lsim.study.reference_points import points_of
+from lsim.study.reference_points import points_by_year, points_of
 
 _TERMS = """\
 F is the yearly rate at which all gears meet the most exposed sex, age and area, before size limits.
-Effort is F over that of {year}. Size limits and release mortality apply. Creel limits and quotas
-are left out, because they depend on the size of the stock; lsim study includes them."""
+Size limits and release mortality apply. Creel limits, quotas and stocking are left out, because
+they depend on the size of the stock; lsim study includes them.{effort}"""
 _MOST_CASES = 100_000
 
 
@@ -33,7 +35,9 @@ _MOST_CASES = 100_000
 )
 @click.argument("bio", default="bio.dat")
 @click.option("--manage", default="manage.dat", metavar="FILE", help="[manage.dat]")
-@click.option("--year", type=YEAR, metavar="YEAR", help="Whose rules hold [the last].")
+@click.option(
+    "--year", "years", type=Span(), help="Whose rules hold [the last]. A range gives a row a year."
+)
 @choice_option(
     "--table", ("points", "curve", "isopleths"), "[points, or isopleths with --min-size]"
 )
@@ -42,12 +46,20 @@ _MOST_CASES = 100_000
 @csv_option
 @plot_option
 def main(
-    bio: str, manage: str, year: int | None, csv: bool, plot: str | None, **chosen: Any
+    bio: str, manage: str, years: tuple[int, int] | None, csv: bool, plot: str | None, **chosen: Any
 ) -> None:
     """Equilibrium yield per recruit and SSR against effort, and the reference points on them."""
     sources = find_sources("", bio, None, manage, "nul", None)
     problem = read_problem(sources)
-    year = problem.management[-1].year if year is None else year
+    for warning in problem.warnings:
+        warn(warning)
+    if not typed("manage") and locate(RULES_NAME):
+        warn(f"{RULES_NAME} is not read unless --manage names it")
+    year, last = years or (problem.management[-1].year,) * 2
+    if last > year:
+        refuse_typed(["table", "effort", "min_size"], "needs a single year")
+        _by_year(problem, range(year, last + 1), csv, plot, sources.paths)
+        return
     fishery = Fishery(problem, year)
     points = points_of(fishery)
     rates = _rates(fishery, points, chosen["effort"])
@@ -82,9 +94,34 @@ def main(
     print(f"Equilibrium under the rules of {year}\n", *tidy_lines(table, digits=4), "", sep="\n")
     print(
         *(f"{point} does not exist: {why}." for point, why in notes if why),
-        _TERMS.format(year=year),
+        _TERMS.format(effort=f" Effort is F over that of {year}."),
         sep="\n",
     )
+
+
+def _by_year(
+    problem: Problem, years: range, csv: bool, plot: str | None, inputs: list[Path]
+) -> None:
+    table = points_by_year(problem, years)
+    if plot:
+        from lsim.commands.display import save
+        from lsim.render.methods import line_figure
+
+        save(
+            line_figure(
+                table,
+                "year",
+                ("f", "ssr", "yield_per_recruit", "f30"),
+                (),
+                "Equilibrium under each year's rules",
+            ),
+            plot,
+            inputs,
+        )
+    if csv:
+        write_csv([table], sys.stdout)
+    else:
+        print(*tidy_lines(table, digits=4), "", _TERMS.format(effort=""), sep="\n")
 
 
 def _rates(fishery: Fishery, points: Table, efforts: list[float] | None) -> list[float]:

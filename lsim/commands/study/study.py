@@ -9,8 +9,13 @@ from lsim.commands.display import check_name, save
 from lsim.commands.options import worker_options
 from lsim.commands.program import csv_option, plot_option, program, warn, warn_plainly
 from lsim.commands.terminal import is_terminal
+from lsim.errors import InputError
+from lsim.files.names import output_path
 from lsim.files.study_file import load_study
 from lsim.files.suite.manage import format_manage
+from lsim.files.suite.rules import rules_files
+from lsim.files.writing import write_folder
+from lsim.model.rule_changes import as_manage
 from lsim.render.csv import write_csv
 from lsim.render.text import tidy_lines
 from lsim.study.definition import Study
@@ -37,7 +42,11 @@ _MOST_SHOWN = 60
 @click.option("--out", metavar="DIR", help="The folder for the tables and the report.")
 @click.option("--resume", is_flag=True, help="Keep the scenarios that DIR has finished.")
 @click.option("--list", "listing", is_flag=True, help="Only print the scenarios' names.")
-@click.option("--write-manage", metavar="SCENARIO", help="Only print its MANAGE file, for fsim.")
+@click.option(
+    "--write-manage",
+    metavar="SCENARIO",
+    help="Only print its MANAGE file, for fsim. With --out NAME.toml, write a rules file.",
+)
 @worker_options
 @csv_option
 @plot_option
@@ -57,10 +66,26 @@ def main(
     if listing:
         print("\n".join(scenario.name for scenario in study.scenarios))
     elif write_manage:
-        print(format_manage(Planner(study).management(study.scenario(write_manage))), end="")
+        _write_manage(study, write_manage, out)
     elif out:
         check_name(plot, out)
         _report(study, _run(study, out, options), csv, plot)
+
+
+def _write_manage(study: Study, name: str, out: str | None) -> None:
+    problem = Planner(study).whole_problem(study.scenario(name))
+    if out and out.lower().endswith(".toml"):
+        path = output_path(out)
+        files = rules_files(problem, path.name, f"{path.stem}-base.dat")
+        write_folder(path.parent, files, replace=True, inputs=study.files.values())
+        warn_plainly(f"wrote {', '.join(files)}; give fsim {out} as its management file")
+        return
+    try:
+        print(format_manage(as_manage(problem.management, problem.biology)), end="")
+    except InputError as error:
+        raise InputError(
+            f'scenario "{name}": {error}; --out NAME.toml writes a rules file'
+        ) from None
 
 
 def _run(study: Study, folder: str, options: dict[str, Any]) -> StudyResult:

@@ -35,6 +35,7 @@ from lsim.model.record import Array
 from lsim.model.results import Output
 from lsim.render.csv import write_csv
 from lsim.render.lfr import PlotOptions, frequency_plot
+from lsim.render.rules import size_marks
 
 _NOTABLE_GROWTH = 0.1
 
@@ -60,6 +61,7 @@ _NOTABLE_GROWTH = 0.1
 @click.option("--x-label")
 @click.option("--title")
 @click.option("--bin-width", type=float, help="[a round number that gives 25 to 60 bins]")
+@click.option("--mid-season", is_flag=True, help="Lengths at mid-season, not at its start.")
 @click.option("--observed", metavar="FILE", help="Field lengths to compare with.")
 @click.option("--length-column", metavar="NAME", help="Of the field lengths [length, tl].")
 @click.option("--number-column", metavar="NAME", help="Likewise [number, count].")
@@ -88,7 +90,7 @@ def main(file: str | None, observed: str | None, defaults: bool, **flags: Any) -
             "file to 1, 2 or 3, and run fsim again"
         )
     dialogue.say(f"Species description -> {lengths.run.biology.species}")
-    unit = units.length_unit_in(lengths.run.biology.species)
+    unit = lengths.run.terms.length_unit or units.length_unit_in(lengths.run.biology.species)
     inputs: list[Name] = [
         lengths.source,
         *([find_input(observed, suffix=".csv")] if observed else []),
@@ -130,7 +132,9 @@ class _Session:
         ranges = menus.choose_ranges(dialogue, self.lengths, year, kind, flags)
 
         def count(width: float) -> Table:
-            return length_frequency(self.lengths, year, kind, width, self.observed, **ranges)
+            return length_frequency(
+                self.lengths, year, kind, width, self.observed, flags["mid_season"], **ranges
+            )
 
         width = (
             usual_bin_width(self.lengths, year)
@@ -145,10 +149,10 @@ class _Session:
             dialogue.say(str(error))
             return
         gain = growth_in_season(self.lengths, year, **ranges) if kind == "landings" else 0
-        if gain > _NOTABLE_GROWTH:
+        if gain > _NOTABLE_GROWTH and not flags["mid_season"]:
             warn(
                 f"landings have their lengths at the start of the season, in which they grow by "
-                f"{gain:.0%}, so they show too short; a problem with more seasons is closer"
+                f"{gain:.0%}, so they show too short; --mid-season is closer"
             )
         while True:
             while not dialogue.silent and menus.wants_change(dialogue, options):
@@ -156,7 +160,12 @@ class _Session:
                 if options.bin_width != before.bin_width and options.y_max == before.y_max:
                     top = _top(count(options.bin_width))
                     options = replace(options, y_max=top) if top > options.y_min else options
-            self._show(count(options.bin_width), options, menus.inset(self.lengths, year, ranges))
+            inset, rules = (
+                menus.inset(self.lengths, year, ranges),
+                self.lengths.run.rules.get(year, ()),
+            )
+            marks = list(dict.fromkeys(size_marks(rules, **ranges)))
+            self._show(count(options.bin_width), options, inset, marks)
             if dialogue.silent or not dialogue.ask(
                 "Redraw the current plot (N) ->", ask.YES_OR_NO, "N"
             ):
@@ -178,7 +187,13 @@ class _Session:
             raise InputError("expected each axis's maximum to be a number above its minimum")
         return options
 
-    def _show(self, frequency: Table, options: PlotOptions, inset: list[str]) -> None:
+    def _show(
+        self,
+        frequency: Table,
+        options: PlotOptions,
+        inset: list[str],
+        marks: list[tuple[str, float, float]],
+    ) -> None:
         csv, plot = self.flags["csv"], self.flags["plot"]
         if csv:
             write_csv([frequency], sys.stdout)
@@ -194,7 +209,7 @@ class _Session:
         if plot or not csv:
             present(
                 self.dialogue,
-                lambda: frequency_plot(frequency, options, inset),
+                lambda: frequency_plot(frequency, options, inset, marks),
                 "lfr",
                 plot,
                 self.inputs,

@@ -91,6 +91,8 @@ def inset(lengths: Output, year: int, ranges: dict[str, tuple[int, int]]) -> lis
             lines.append(f"{AXES[axis][2]} {first}-{last}")
         elif axis in ("sex", "area") and len(lengths.run.labels(axis)) == 2:
             lines.append((sex_name if axis == "sex" else area_name)(first).upper())
+        elif axis == "gear":
+            lines.append(lengths.run.terms.gear_name(first).upper())
         else:
             lines.append(f"{axis.upper()} {first}")
     return list(filter(None, lines))

@@ -25,7 +25,8 @@ _MEASURES = {
     "dead": "dead_released",
     "potential": "potential",
 }
-_TABLE = letter(**{name[0].upper(): name for name in (*_MEASURES, "all")})
+_LATER = {"dead-weight": "dead_released_weight"}  # "all" keeps to the tables that it had
+_TABLE = letter(**{name[0].upper(): name for name in (*_MEASURES, "all")}, W="dead-weight")
 _AREA = letter(I="inshore", O="offshore", C="combined", A="all")
 
 
@@ -43,7 +44,7 @@ class _Selection(NamedTuple):
 @click.option("--first-gear", type=click.IntRange(1), metavar="GEAR", help="[1]")
 @click.option("--last-gear", type=click.IntRange(1), metavar="GEAR", help="[the last]")
 @choice_option("--area", (*AREAS, "all"), "[combined]")
-@choice_option("--table", (*_MEASURES, "all"), "Dead is dead releases [yield].")
+@choice_option("--table", (*_MEASURES, *_LATER, "all"), "Dead is dead releases [yield].")
 @choice_option("--sex", SEXES, "It has no prompt [combined].")
 @table_programs.page_options
 def main(
@@ -118,7 +119,7 @@ def _add_tables(
 def _tables(selection: _Selection) -> Iterator[tuple[str, int | None, int | range | None]]:
     """Each measure, area and gear. A table that has no such split comes only once."""
     areas = list(AREAS.values()) if selection.area == "all" else [AREAS[selection.area]]
-    for name, measure in _MEASURES.items():
-        if selection.table in (name, "all"):
+    for name, measure in (_MEASURES | _LATER).items():
+        if selection.table == name or (selection.table == "all" and name in _MEASURES):
             by_gear = [None] if measure in ("survivors", "potential") else selection.gears
             yield from product([measure], [None] if measure == "potential" else areas, by_gear)

@@ -12,6 +12,8 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from datetime import datetime
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, BinaryIO
@@ -24,11 +26,13 @@ from lsim.files.fields import Fields
 from lsim.files.names import Name, find_input, warn_of_newer_twins
 from lsim.files.suite.bio import format_bio, parse_bio
 from lsim.files.text import plain
-from lsim.model import limits
+from lsim.model import limits, units
+from lsim.model.fishery import Terms
 from lsim.model.record import Array
 from lsim.model.results import SUMMARY, VARIABLES, Output, Run
+from lsim.model.rules_in_force import Provision
 
-VERSION = 1
+VERSION = 2  # version 1 lacked dead_released_weight, the terms and the rules
 _FORMAT = "lsim results"
 _HEADER = "header.json"
 _READERS = {"catch": "tabres", "stock": "fanal", "length": "lfr"}
@@ -36,7 +40,7 @@ _READERS = {"catch": "tabres", "stock": "fanal", "length": "lfr"}
 _UNPACKED_ALLOWANCE, _UNPACKED_RATIO = 50_000_000, 20
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
-    *(ValueError, KeyError, TypeError, OverflowError, SyntaxError),
+    *(ValueError, AttributeError, KeyError, TypeError, OverflowError, SyntaxError),
 )
 
 
@@ -69,6 +73,11 @@ class ArchiveWriter:
             "years": output.years,
             "axes": VARIABLES[output.kind],
             "bio": format_bio(run.biology),
+            "terms": vars(run.terms),
+            "rules": [
+                {"years": [year for year, _ in same], "rules": rules}
+                for rules, same in groupby(run.rules.items(), itemgetter(1))
+            ],
         }
         self._store(_HEADER, json.dumps(header).encode())
         self._archive.close()
@@ -127,9 +136,9 @@ def _open(path: Path, wanted: str) -> Output:
     header = json.loads(_member(archive, _HEADER, limits.TEXT.size)) if is_ours else {}
     if not isinstance(header, dict) or header.get("format") != _FORMAT:
         raise InputError(f"{path}: expected {wanted} written by fsim; found some other archive")
-    if header["version"] != VERSION:
+    if header["version"] not in (1, VERSION):
         raise InputError(
-            f"{path}: expected format version {VERSION}; found version "
+            f"{path}: expected format version 1 to {VERSION}; found version "
             f"{plain(str(header['version']))}, which needs a newer LSIM"
         )
     run = _run(header, path)
@@ -144,8 +153,9 @@ def _open(path: Path, wanted: str) -> Output:
     if kind == "catch":
         shapes |= {f"summary/{name}": (len(run.labels("year")),) for name in SUMMARY}
     present = {name.removesuffix(".npy") for name in archive.namelist()}
+    optional = ("/population", "/landings", *["/dead_released_weight"] * (header["version"] == 1))
     for name in shapes.keys() - present:
-        if not name.endswith(("/population", "/landings")):
+        if not name.endswith(optional):
             raise ValueError(f"{name} is missing")
         del shapes[name]
     return Output(kind, run, years, _Members(archive, path, shapes), str(path))
@@ -163,6 +173,26 @@ def _run(header: dict[str, Any], path: Path) -> Run:
         gears=gears,
         first_year=first,
         last_year=last,
+        terms=_terms(header.get("terms", {})),
+        rules={
+            int(year): tuple(map(_provision, entry["rules"]))
+            for entry in header.get("rules", ())
+            for year in entry["years"]
+        },
+    )
+
+
+def _terms(stored: dict[str, Any]) -> Terms:
+    length, weight = (stored.get(f"{kind}_unit") for kind in ("length", "weight"))
+    if length not in (None, *units.MILLIMETRES) or weight not in (None, *units.GRAMS):
+        raise ValueError("its header has an unknown unit")
+    return Terms(length, weight, tuple(map(plain, stored.get("gear_names", ()))))
+
+
+def _provision(stored: list[Any]) -> Provision:
+    key, value, *scope = stored
+    return Provision(
+        str(key), value, *(tuple(map(int, labels)) if labels else None for labels in scope)
     )
 
 

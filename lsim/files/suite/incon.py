@@ -10,12 +10,12 @@ from lsim.files.fields import Fields, Items, compose, counted
 from lsim.model import checks, limits
 from lsim.model.state import State
 
-VERSION = 1
+VERSION = 2  # version 1 lacked the quota landings in fish
 
 
 def read_incon(path: Path) -> State:
     fields = Fields.open(path)
-    fields.count("the INCON format version that this LSIM reads", VERSION, VERSION)
+    version = fields.count("the INCON format version that this LSIM reads", 1, VERSION)
     year, mode = fields.record(2, "2 items (next year, 1988 mode)")
     next_year = fields.whole(year, "the next year", 0, limits.LATEST_YEAR)
     size = fields.record(5, "5 items (nage, nplt, narea, ngear, nsex)")
@@ -40,6 +40,7 @@ def read_incon(path: Path) -> State:
         s0_count=s0_count,
         last_potential=potential,
         quota_landings=fields.record(gears, f"quota landings for {counted(gears, 'gear')}"),
+        quota_fish=fields.record(gears, "those landings in fish") if version > 1 else None,
         growth_deviation=fields.record(ages, f"{ages} growth deviations, one an age"),
         class_size=fields.record(ages, f"{ages} year-class sizes, one an age"),
         survivorship=by_platoon("survivorship", sexes, ages, areas),
@@ -57,12 +58,14 @@ def format_incon(state: State) -> str:
 def _rows(state: State) -> Iterator[str | tuple[Any, str]]:
     sexes, ages, areas, platoons = state.survivorship.shape
     yield "LSIM initial conditions"
-    yield VERSION, "format version"
+    yield 1 if state.quota_fish is None else VERSION, "format version"
     yield (state.next_year, state.as_1988), "next year, 1 if made with --as-1988"
     size = (ages - 1, platoons, areas, len(state.quota_landings), sexes)
     yield size, "nage, nplt, narea, ngear, nsex"
     yield (state.s0_sum, state.s0_count, state.last_potential), "S0 sum, S0 count, last P"
     yield state.quota_landings, "landings in this quota year, by gear"
+    if state.quota_fish is not None:
+        yield state.quota_fish, "the same, in fish"
     yield state.growth_deviation, "growth deviation, by age"
     yield state.class_size, "original recruits, by age"
     for sex, age, area in np.ndindex(sexes, ages, areas):

@@ -1,10 +1,10 @@
 """Read and write all the input files of a problem."""
 
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
+from lsim.errors import InputError
 from lsim.files import names
 from lsim.files.names import Name, find_input
 from lsim.files.suite.bio import format_bio, read_bio
@@ -15,12 +15,16 @@ from lsim.files.suite.yoy import format_yoy, read_yoy
 from lsim.files.writing import write_folder
 from lsim.model import checks
 from lsim.model.biology import Biology
+from lsim.model.fishery import Terms
 from lsim.model.problem import Problem, YearClasses
+from lsim.model.rule_changes import as_manage
+from lsim.model.rule_keys import CREEL_KEYS
+from lsim.model.state import State
 
-CREEL_NAME = "creel.dat"
+CREEL_NAME, RULES_NAME = "creel.dat", "manage.toml"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sources:
     """The files of a problem, as found on the disk."""
 
@@ -29,10 +33,16 @@ class Sources:
     manage: Path
     creel: Path | None
     incon: Path | None
+    behind_rules: list[Path] = field(default_factory=list)  # known once a rules file is read
+
+    @property
+    def by_key(self) -> dict[str, Path]:
+        named = {key: path for key, path in vars(self).items() if isinstance(path, Path)}
+        return named | {f"rules {n}": path for n, path in enumerate(self.behind_rules, 1)}
 
     @property
     def paths(self) -> list[Path]:
-        return [path for path in vars(self).values() if path]
+        return list(self.by_key.values())
 
 
 def find_sources(
@@ -50,24 +60,41 @@ def find_sources(
     )
 
 
+def read_management(path: Path, biology: Biology) -> tuple[Problem, list[Path]]:
+    """From a MANAGE or rules file: a problem with no year classes, and any other files read."""
+    if path.suffix.lower() == ".toml":
+        from lsim.files.suite.rules import read_rules
+
+        return read_rules(path, biology)
+    management = read_manage(path, biology)
+    return Problem(biology, YearClasses.none(management[0].year), management), []
+
+
+def with_stock(rules: Problem, classes: YearClasses, state: State | None) -> Problem:
+    """A rules file serves a restart as it is, since it can begin before the run does."""
+    problem, skipped = (
+        rules.but(year_classes=classes, initial_state=state),
+        classes.first_year - rules.first_year,
+    )
+    if state and rules.terms and skipped > 0:
+        return problem.but(management=rules.carried_to(classes.first_year).management[skipped:])
+    return problem
+
+
 def read_problem(
     sources: Sources, biology: Biology | None = None, creel_until: int | None = None
 ) -> Problem:
     """Given `creel_until`, CREEL is read only if a creel limit comes by that year, as in 1988."""
     biology = biology or read_bio(sources.bio)
     classes = read_yoy(sources.yoy) if sources.yoy else None
-    management = read_manage(sources.manage, biology)
-    problem = Problem(
-        biology,
-        classes or YearClasses(management[0].year, np.zeros(0), np.zeros(0)),
-        management,
-        initial_state=read_incon(sources.incon) if sources.incon else None,
-    )
+    problem, sources.behind_rules = read_management(sources.manage, biology)
+    state = read_incon(sources.incon) if sources.incon else None
+    problem = with_stock(problem, classes or problem.year_classes, state)
     needed = creel_until is None or any(
-        area.creel_in_force
+        rules.provisions.keys() & set(CREEL_KEYS)
+        or any(area.creel_in_force for area in rules.limits)
         for rules in problem.management
         if rules.year <= creel_until
-        for area in rules.limits
     )
     if sources.creel and needed:
         return replace(problem, creel=read_creel(sources.creel)[: biology.areas])
@@ -87,14 +114,24 @@ def load_problem(
     return read_problem(find_sources(folder, bio, yoy, manage, creel, incon))
 
 
-def problem_files(problem: Problem, notes: bool = False) -> dict[str, str]:
-    """The text of each file, by its usual name."""
+def problem_files(
+    problem: Problem, notes: bool = False, base: str = "manage-base.dat"
+) -> dict[str, str]:
+    """The text of each file, by its usual name. A rules file has a MANAGE file called `base`."""
     checks.require_sound(problem)
     files = {
         "bio.dat": format_bio(problem.biology, notes),
         "yoy.dat": format_yoy(problem.year_classes, notes),
-        "manage.dat": format_manage(problem.management, notes),
     }
+    if problem.terms in (None, Terms()):
+        with suppress(InputError):
+            files["manage.dat"] = format_manage(
+                as_manage(problem.management, problem.biology), notes
+            )
+    if "manage.dat" not in files:
+        from lsim.files.suite.rules import rules_files
+
+        files |= rules_files(problem, RULES_NAME, base, notes)
     if problem.creel:
         files[CREEL_NAME] = format_creel(problem.creel)
     if problem.initial_state:
@@ -105,6 +142,7 @@ def problem_files(problem: Problem, notes: bool = False) -> dict[str, str]:
 def save_problem(problem: Problem, folder: Name, *, notes: bool = False) -> None:
     """Write bio.dat, yoy.dat and manage.dat, and creel.dat and incon.dat if there are any.
 
-    With `notes`, a comment after each line says what it holds.
+    With `notes`, a comment after each line says what it holds. Where the problem has rules, units
+    or gear names that MANAGE cannot hold, manage.toml and manage-base.dat replace manage.dat.
     """
     write_folder(folder, problem_files(problem, notes), replace=True)

@@ -1,12 +1,12 @@
 """The sheets of an Excel or OpenDocument workbook, as a person sees them."""
 
+import io
+import warnings
 import zipfile
 from collections.abc import Iterator
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from lsim.errors import InputError
 from lsim.files.fields import counted
@@ -14,8 +14,8 @@ from lsim.files.tables.cells import BATCH, Batch, Layout
 from lsim.files.tables.workbook_xml import Merged, Unseen, unseen_in
 from lsim.files.text import plain
 
-_MOST_UNPACKED = 1_000_000_000
-_MOST_CELLS = 11_000_000  # calamine holds a whole sheet, at up to 80 bytes a cell
+_MOST_UNPACKED = 2_000_000_000
+_MOST_CELLS, _MOST_HELD = 50_000_000, 11_000_000  # calamine takes up to 80 bytes a cell
 
 
 def sheets(path: Path, wanted: str | None) -> Iterator[Layout]:
@@ -35,24 +35,16 @@ def _sheets(path: Path, wanted: str | None) -> Iterator[Layout]:
         with zipfile.ZipFile(path) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED:
                 raise ValueError(f"it unpacks to more than {_MOST_UNPACKED // 10**6} MB")
-    with open(path, "rb") as file:  # by its contents, whatever its name ends in
-        book = CalamineWorkbook.from_filelike(file)
-    known = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    visible = [sheet.name for sheet in known if sheet.visible == SheetVisibleEnum.Visible]
-    named = [sheet.name for sheet in known if sheet.name.casefold() == (wanted or "").casefold()]
+    book = _Book(path)
+    named = [title for title in book.is_visible if title.casefold() == (wanted or "").casefold()]
+    visible = [title for title, shown in book.is_visible.items() if shown]
     if wanted and not named:
-        titles = ", ".join(sheet.name for sheet in known)
+        titles = ", ".join(book.is_visible)
         raise InputError(f'{path}: there is no sheet "{wanted}"; the sheets are {titles}')
     for title in named or visible:
         name, unseen = f"{path} [{plain(title)}]", unseen_in(path, title)
-        if unseen and unseen.rows * unseen.columns > _MOST_CELLS:
-            raise InputError(
-                f"{name}: expected at most {_MOST_CELLS:,} cells; found {unseen.rows:,} rows of "
-                f"{unseen.columns:,} columns. Save the sheet as CSV, which may be larger"
-            )
-        sheet = book.get_sheet_by_name(title)
-        merged = sheet.merged_cell_ranges or (unseen.merged if unseen else [])
-        layout = Layout(name, "", _batches(sheet, merged))
+        rows, merged, left = book.rows(title, unseen, name)
+        layout = Layout(name, "", _batches(_filled(rows, merged, left) if merged else rows))
         if unseen:
             layout.notes += _warnings(name, unseen)
         else:
@@ -79,12 +71,66 @@ def _warnings(name: str, unseen: Unseen) -> Iterator[str]:
         yield f"{name}: has {counted(unseen.errors, 'error')} such as #DIV/0!, read as empty"
 
 
-def _batches(sheet: Any, merged: list[Merged]) -> Iterator[Batch]:
-    if sheet.start is None:
-        return
-    rows = _filled(sheet.iter_rows(), merged, sheet.start[1]) if merged else sheet.iter_rows()
+class _Book:
+    """calamine is quick, but holds a whole sheet and needs Windows 10. openpyxl reads the rest."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._quick = path, None
+        try:
+            import python_calamine as calamine
+        except ImportError:
+            sheets = self._slow().worksheets
+            self.is_visible = {sheet.title: sheet.sheet_state == "visible" for sheet in sheets}
+            return
+        with open(path, "rb") as file:  # by its contents, whatever its name ends in
+            self._quick = calamine.CalamineWorkbook.from_filelike(file)
+        self.is_visible = {
+            sheet.name: sheet.visible == calamine.SheetVisibleEnum.Visible
+            for sheet in self._quick.sheets_metadata
+            if sheet.typ == calamine.SheetTypeEnum.WorkSheet
+        }
+
+    def rows(
+        self, title: str, unseen: Unseen | None, name: str
+    ) -> tuple[Iterator[list[Any]], list[Merged], int]:
+        """The rows from the first, the merged blocks, and the column with which a row starts."""
+        merged = unseen.merged if unseen else []
+        cells = unseen.rows * unseen.columns if unseen else 0
+        if unseen and cells > (_MOST_CELLS if unseen.is_excel else _MOST_HELD):
+            raise InputError(
+                f"{name}: is too large, with {unseen.rows:,} rows of {unseen.columns:,} columns; "
+                "clear any stray cells, or save it as CSV"
+            )
+        if self._quick and cells <= _MOST_HELD:
+            sheet = self._quick.get_sheet_by_name(title)
+            if sheet.start is None:
+                return iter(()), [], 0
+            return sheet.iter_rows(), merged or sheet.merged_cell_ranges or [], sheet.start[1]
+        slow = self._slow()[title]
+        slow.reset_dimensions()  # some programs write a wrong size
+        rows = slow.iter_rows(max_col=unseen.columns if unseen else None, values_only=True)
+        return (["" if _is_void(cell) else cell for cell in row] for row in rows), merged, 0
+
+    def _slow(self) -> Any:
+        import openpyxl
+
+        content = io.BytesIO(self._path.read_bytes())
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
+        if not book.worksheets:
+            raise ValueError("only python-calamine reads this kind, and it cannot be loaded")
+        return book
+
+
+def _is_void(cell: Any) -> bool:
+    return cell is None or cell in ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
+
+
+def _batches(rows: Iterator[list[Any]]) -> Iterator[Batch]:
     for line in count(1, BATCH):
-        if not (batch := list(islice(rows, BATCH))):
+        with warnings.catch_warnings(action="ignore"):
+            batch = list(islice(rows, BATCH))
+        if not batch:
             return
         yield Batch(range(line, line + len(batch)), batch)
 

@@ -17,6 +17,7 @@ _BARE = re.compile(
 )
 _EMPTY_TEXT = re.compile(rb't="str"[^>]*>\s*<f(?:[^>]*/>|[^>]*>[^<]*</f>)\s*(?:<v ?/>|<v></v>)')
 _FILLED = re.compile(rb'c r="([A-Z]+)\d+"[^>/]*>')
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
 _FILLED_ROW = re.compile(rb'(?s).*c r="[A-Z]+(\d+)"[^>/]*>')
 
 
@@ -27,7 +28,8 @@ class Unseen:
     hidden_rows: int = 0
     bare_formulas: int = 0
     errors: int = 0
-    merged: list[Merged] = field(default_factory=list)  # only where calamine gives none
+    merged: list[Merged] = field(default_factory=list)
+    is_excel: bool = False
 
 
 def unseen_in(path: Path, title: str) -> Unseen | None:
@@ -64,10 +66,10 @@ def _part_of(archive: zipfile.ZipFile, title: str) -> str:
 
 def _excel(content: IO[bytes]) -> Unseen:
     """By patterns, since an XML parser would take a minute over a million rows."""
-    unseen, rest, letters = Unseen(), b"", set[bytes]()
+    unseen, rest, letters = Unseen(is_excel=True), b"", set[bytes]()
     while block := content.read(1_000_000):
         rows, _, rest = (rest + block).rpartition(b"row>")
-        rest = rest[-1_000_000:]
+        rest = rest[-50_000_000:]
         letters.update(_FILLED.findall(rows))
         if last := _FILLED_ROW.match(rows):
             unseen.rows = max(unseen.rows, int(last[1]))
@@ -75,9 +77,15 @@ def _excel(content: IO[bytes]) -> Unseen:
         if b"f>" in rows or b"f " in rows:
             unseen.bare_formulas += len(_BARE.findall(rows)) - len(_EMPTY_TEXT.findall(rows))
         unseen.errors += rows.count(b' t="e"') - rows.count(b">#N/A<")
-    places = [sum((code - 64) * 26**n for n, code in enumerate(each[::-1])) for each in letters]
-    unseen.columns, unseen.errors = max(places, default=0), max(unseen.errors, 0)
+    unseen.columns, unseen.errors = max(map(_column, letters), default=0), max(unseen.errors, 0)
+    for left, top, right, bottom in _MERGED.findall(rest):
+        corners = ((int(top) - 1, _column(left) - 1), (int(bottom) - 1, _column(right) - 1))
+        unseen.merged.append(corners)
     return unseen
+
+
+def _column(letters: bytes) -> int:
+    return sum((code - 64) * 26**place for place, code in enumerate(reversed(letters)))
 
 
 def _open_document(content: IO[bytes], title: str) -> Unseen:

@@ -29,9 +29,9 @@ class Grid(types.Type):
 
 
 @register_model(Grid)
-class _GridModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, grid: Grid) -> None:
-        super().__init__(manager, grid, cgutils.intp_t.as_pointer())
+class PointerModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, cgutils.intp_t.as_pointer())
 
 
 def _constant(builder: Any, load: Any) -> Any:

@@ -4,10 +4,7 @@ import ctypes
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import binding as llvm
-
-from lsim.kernel.layout import Integers, arrays_in
 
 ENTRY = "lsim_run_years"
 # ctypes releases the interpreter lock for the call, so threads can run blocks side by side.
@@ -48,13 +45,3 @@ def load(code: bytes) -> Callable[[int], None]:
 def at_address(address: int, owner: Any) -> Callable[[int], None]:
     _owners.append(owner)
     return SIGNATURE(address)
-
-
-def describe(arguments: Any) -> Integers:
-    """Each array's address and shape, in the order that `build` unpacks them."""
-    words: list[int] = []
-    for array in arrays_in(arguments):
-        if not array.flags.c_contiguous or array.itemsize != 8:
-            raise TypeError("the kernel takes only contiguous arrays of 64-bit items")
-        words += (array.ctypes.data, *array.shape)
-    return np.array(words, dtype=np.int64)

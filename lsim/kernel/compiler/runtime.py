@@ -1,20 +1,23 @@
 """Get a callable kernel by the quickest safe way: from the cache, or else by compiling it."""
 
 import os
+import struct
 import sys
 import threading
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from lsim import notices
-from lsim.kernel.layout import Arguments, arrays_in
+from lsim.kernel.layout import Arguments, Job
 
 Kernel = Callable[[int], None]
 
+_KINDS = {np.dtype(f"{kind}8"): [f"{kind}{axes}" for axes in range(9)] for kind in "fi"}
 _lock = threading.Lock()
 _kernels: dict[str, Kernel | None] = {}
 
@@ -23,25 +26,43 @@ class _ScriptFailed(Exception):
     """Its text is the last that the process said."""
 
 
-def bind(arguments: Arguments) -> Callable[[], None]:
-    """A function that runs the kernel on these arrays, as they are at each call."""
+def bind(arguments: Arguments) -> Callable[[Job], None]:
+    """A function that does a job on these arrays, as they are at each call."""
     kernel = None
     if os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0"):
-        signature = " ".join(f"{a.dtype.kind}{a.ndim}" for a in arrays_in(arguments))
+        kinds, numbers = list[str](), list[int]()
+        _describe(arguments, kinds, numbers)
+        signature, words = " ".join(kinds), np.array(numbers, dtype=np.int64)
         with _lock:
             if signature not in _kernels:
                 _kernels[signature] = _obtain_or_explain(signature)
         kernel = _kernels[signature]
     if kernel is None:
-        return lambda: _run_as_python(arguments)
-    from lsim.kernel.compiler.machine import describe
+        return lambda job: _run_as_python(arguments._replace(job=job))
 
-    words = describe(arguments)
-
-    def run(keep_alive: object = (arguments, words), address: int = words.ctypes.data) -> None:
+    def run(job: Job, keep_alive: object = arguments, address: int = words.ctypes.data) -> None:
+        words[: len(job)] = job
         kernel(address)
 
     return run
+
+
+def _describe(arguments: Any, kinds: list[str], words: list[int]) -> None:
+    """Add each number's bits, and each array's address and shape, in the order `build` reads."""
+    for member in arguments:
+        if isinstance(member, np.ndarray):
+            if not member.flags.c_contiguous:
+                raise TypeError("the kernel takes only contiguous arrays")
+            kinds.append(_KINDS[member.dtype][member.ndim])
+            words += (member.ctypes.data, *member.shape)
+        elif isinstance(member, tuple):
+            _describe(member, kinds, words)
+        elif isinstance(member, float):
+            kinds.append("f0")
+            words += struct.unpack("q", struct.pack("d", member))
+        else:
+            kinds.append("i0")
+            words.append(member)
 
 
 def _run_as_python(arguments: Arguments) -> None:
@@ -104,12 +125,12 @@ os.environ["NUMBA_OPT"] = "0"
 from lsim.kernel.compiler.build import print_object_code
 print_object_code("{}")
 """
-# Link the code without numba, and call it. Every array is zeros, so it runs for no years.
+# Link the code without numba, and call it for no years.
 _TRIAL = """
 import ctypes
 from lsim.kernel.compiler import machine
 zeros = (ctypes.c_int64 * 1000)()
-words = (ctypes.c_int64 * 1000)(*[ctypes.addressof(zeros)] * 1000)
+words = (ctypes.c_int64 * 1000)(0, 0, 0, *[ctypes.addressof(zeros)] * 997)
 machine.load(sys.stdin.buffer.read())(ctypes.addressof(words))
 """
 

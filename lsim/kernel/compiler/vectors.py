@@ -9,7 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from lsim.kernel.compiler import grid
-from lsim.kernel.lanes import fill, first, fused, load, store
+from lsim.kernel.lanes import any_above_zero, fill, first, fused, load, store, where_small
 from lsim.kernel.layout import LANES
 
 # No allocation and no exceptions: the machine code then needs nothing from numba's runtime.
@@ -80,6 +80,30 @@ def _first(typing_context: Any, value: Any) -> Any:
 
 
 @intrinsic
+def _any_above_zero(typing_context: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        above = builder.fcmp_ordered(">", values[0], ir.Constant(_VECTOR, None))
+        return builder.icmp_unsigned(
+            "!=", builder.bitcast(above, bits := ir.IntType(LANES)), bits(0)
+        )
+
+    return types.boolean(_LANES_TYPE), generate
+
+
+@intrinsic
+def _where_small(typing_context: Any, value: Any, bound: Any, small: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        tested, limit, *choices = _operands(context, builder, call, values)
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        size = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f64")
+        return builder.select(
+            builder.fcmp_ordered("<", builder.call(size, [tested]), limit), *choices
+        )
+
+    return _LANES_TYPE(value, bound, small, otherwise), generate
+
+
+@intrinsic
 def _fused(typing_context: Any, left: Any, right: Any, added: Any) -> Any:
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
@@ -94,6 +118,10 @@ overload(fill, **_inline)(lambda value: lambda value: _fill(value))
 overload(load, **_inline)(lambda array, *index: lambda array, *index: _load(array, index))
 overload(store, **_inline)(lambda *_: lambda array, index, value: _store(array, index, value))
 overload(first, **_inline)(lambda value: lambda value: _first(value))
+overload(any_above_zero, **_inline)(lambda value: lambda value: _any_above_zero(value))
+overload(where_small, **_inline)(
+    lambda *_: lambda value, bound, small, otherwise: _where_small(value, bound, small, otherwise)
+)
 overload(fused, **_inline)(lambda *_: lambda left, right, added: _fused(left, right, added))
 
 
@@ -115,3 +143,4 @@ def _define(operations: list[Any], instruction: str) -> None:
 _define([operator.add, operator.iadd], "fadd")
 _define([operator.sub], "fsub")
 _define([operator.mul, operator.imul], "fmul")
+_define([operator.truediv], "fdiv")

@@ -1,0 +1,173 @@
+"""The rules file: TOML that lies over a MANAGE file."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from lsim.errors import InputError
+from lsim.files.names import find_input
+from lsim.files.suite.creel import creel_areas, format_creel, read_creel
+from lsim.files.suite.manage import format_manage, read_manage
+from lsim.files.text import plain
+from lsim.files.toml import VERSION, Settings, toml_value
+from lsim.model import units
+from lsim.model.biology import Biology
+from lsim.model.fishery import Creel, Terms
+from lsim.model.problem import Problem, YearClasses
+from lsim.model.provisions import NO_PROVISIONS
+from lsim.model.rule_changes import with_changes
+from lsim.model.rule_keys import CREEL_KEYS, BadRule, Rule, read_block
+from lsim.model.rules_in_force import as_written, boxes
+from lsim.model.suspect_values import rule_slips
+
+TERMS = ("length_unit", "weight_unit", "gear_names")
+_READING = {"tally": bool, "parties": bool, "where": list, "sheet": str}
+_READING |= dict.fromkeys(("catch_column", "anglers_column", "weights_column"), str)
+
+
+def read_rules(path: Path, biology: Biology) -> tuple[Problem, list[Path]]:
+    """A problem with no year classes, and the other files that were read for it."""
+    settings = Settings(path)
+    settings.refuse_rules("a [[rules]] block")
+    settings.require_known(["base", "rules", *TERMS])
+    if not (name := settings.get("base", str)):
+        raise InputError(
+            f'{path}: expected the MANAGE file that it lies over, as base = "manage.dat"'
+        )
+    try:
+        files = [find_input(name, path.parent)]
+    except InputError as error:
+        settings.fail("base", f"base: {error}")
+    if files[0].suffix.lower() == ".toml":
+        settings.fail("base", "base: expected a MANAGE file; found another rules file")
+    management = read_manage(files[0], biology)
+    problem = Problem(biology, YearClasses.none(management[0].year), management)
+    problem = problem.but(terms=read_terms(settings, problem))
+    rules = [
+        rule
+        for number, table in enumerate(settings.tables("rules"), 1)
+        for rule in read_table(settings, table, problem, files, ("rules", number))
+    ]
+    problem = with_changes(problem, rules)
+    slips = (f"{path}: {slip}" for slip in rule_slips(problem.management))
+    return problem.but(warnings=(*problem.warnings, *slips)), files
+
+
+def read_terms(settings: Settings, problem: Problem) -> Terms:
+    """Those that a file states, over any that the problem has."""
+    terms = problem.terms or Terms()
+    for key, known in (("length_unit", units.MILLIMETRES), ("weight_unit", units.GRAMS)):
+        if word := settings.get(key, str):
+            unit, before = units.named(word.lower()), getattr(terms, key)
+            if unit not in known or before not in (None, unit):
+                expected = (
+                    f'"{before}", as in the rules file' if before else f"one of {', '.join(known)}"
+                )
+                settings.fail(key, f'{key}: expected {expected}; found "{word}"')
+            terms = replace(terms, **{key: unit})  # type: ignore[arg-type]
+    names = settings.get("gear_names", list)
+    if names is None:
+        return terms
+    count = max(len(rules.gears) for rules in problem.management)
+    distinct = {name.casefold() for name in names if isinstance(name, str) and name.strip()}
+    if len(distinct) != len(names) or len(names) != count:
+        settings.fail(
+            "gear_names",
+            f"gear_names: expected a different name for each of {count} gears; found {names}",
+        )
+    return replace(terms, gear_names=tuple(map(plain, names)))
+
+
+def read_table(
+    settings: Settings,
+    table: Mapping[str, Any],
+    problem: Problem,
+    files: list[Path],
+    *within: tuple[str, int],
+) -> list[Rule]:
+    """One block of a file. Any creel data that it names are added to `files`."""
+    try:
+        rules = read_block(table, problem, partial(_creel_data, settings.path.parent, files))
+    except BadRule as error:
+        settings.fail(error.key, str(error), *within)
+    if not rules and within[-1][0].endswith("rules"):
+        settings.fail(within[-1][0], "this block sets no rule", *within)
+    return [replace(r, place=f"{settings.place(r.place, *within)}: {r.place}") for r in rules]
+
+
+def _creel_data(folder: Path, files: list[Path], value: Any) -> Creel:
+    """A name, or a table of `file` and the arguments of `read_catches`."""
+    from lsim.files.tables.angler_catches import read_catches
+
+    options = dict(value) if isinstance(value, dict) else {"file": value}
+    if isinstance(options.get("where"), str):
+        options["where"] = [options["where"]]
+    name = options.pop("file", None)
+    if not isinstance(name, str) or not all(type(v) is _READING.get(k) for k, v in options.items()):
+        raise InputError(
+            f"expected a file's name, or {{ file = , ... }} with {', '.join(_READING)}; found "
+            f"{value!r}"
+        )
+    files.append(path := find_input(name, folder))
+    try:
+        return read_catches(path, **options)
+    except InputError as error:
+        if not options and creel_areas(path) == 1:  # as crlana saves it
+            return read_creel(path)[0]
+        advice = ". Here, crlana's flags go in a table, as { file = , tally = true, where = }"
+        raise InputError(f"{error}{advice * ('--' in str(error))}") from None
+
+
+def rules_files(problem: Problem, name: str, base: str, notes: bool = False) -> dict[str, str]:
+    """The text of a rules file, of its MANAGE file, and of any creel data that it names."""
+    plain_rules = [rules.but(provisions=NO_PROVISIONS) for rules in problem.management]
+    files = {base: format_manage(plain_rules, notes)}
+    lines = [f"version = {VERSION}", f"base = {toml_value(base)}"]
+    lines += [f"{key} = {toml_value(v)}" for key, v in vars(problem.terms or Terms()).items() if v]
+    creels: list[Creel] = []
+    for scope, values in _blocks(problem).items():
+        lines += ["", "[[rules]]", *(f"{key} = {toml_value(labels)}" for key, labels in scope)]
+        for key, value in values.items():
+            if isinstance(value, Creel):
+                creels += [value] * (value not in creels)
+                data = f"{Path(name).stem}-creel{creels.index(value) + 1}.dat"
+                files[data], value = format_creel([value]), data
+            lines.append(f"{key} = {toml_value(as_written(value))}")
+    return {name: "\n".join(lines) + "\n", **files}
+
+
+def _blocks(problem: Problem) -> dict[tuple[tuple[str, Any], ...], dict[str, Any]]:
+    """The values that share each choice of years, gears, areas and seasons."""
+    blocks: dict[tuple[tuple[str, Any], ...], dict[str, Any]] = {}
+    management, names = problem.management, (problem.terms or Terms()).gear_names
+    for key in dict.fromkeys(key for rules in management for key in rules.provisions):
+        for found, same in groupby(management, lambda rules: list(_boxes(key, rules))):  # noqa: B023
+            years = [rules.year for rules in same]
+            first = years[0] if years[0] > management[0].year else None
+            last = years[-1] if years[-1] < management[-1].year else None
+            for value, seasons, areas, gears in found:
+                named = gears and tuple(names[gear - 1] if names else gear for gear in gears)
+                scope = {
+                    "from": first,
+                    "to": last,
+                    "gears": named,
+                    "areas": areas,
+                    "seasons": seasons,
+                }
+                blocks.setdefault(tuple((k, v) for k, v in scope.items() if v), {})[key] = value
+    return blocks
+
+
+def _boxes(key: str, rules: Any) -> Iterator[tuple[Any, ...]]:
+    if key not in rules.provisions:
+        return
+    count = len(rules.gears)
+    for _, value, seasons, areas, gears in boxes(key, rules.provisions[key][..., :count]):
+        if key == "closed_seasons" and value:
+            yield seasons or tuple(range(1, len(rules.provisions[key]) + 1)), None, areas, gears
+        elif key != "closed_seasons":
+            every_gear = tuple(range(1, count + 1)) if key in CREEL_KEYS and count > 1 else None
+            yield value, seasons, areas, gears or every_gear

@@ -1,0 +1,155 @@
+"""Creel ratios: the share of the legal fish that they catch which anglers may keep.
+
+H is an angler's catch now: `creel_scale` times a catch in the data.
+"""
+
+import math
+
+from lsim.kernel.lanes import Lanes, any_above_zero, compiled, fill, first, fused, load, store
+from lsim.kernel.layout import BIG, LANES, LEGAL, NUMBER, Arguments, Cell, Creel
+from lsim.kernel.regulations import fate_of, row_of
+
+_NEVER = 1e-18  # a chance
+
+
+@compiled
+def _as_followed(arrays: Arguments, value: Lanes) -> Lanes:
+    return fill(first(value)) if arrays.job.follow_first_lane else value
+
+
+@compiled
+def _set_scale(arrays: Arguments, page: int, cell: Cell) -> None:
+    _, season, area, gear = cell
+    bands, regimes, stock = arrays.bands, arrays.regimes, fill(0.0)
+    row = row_of(arrays, page, season, area, gear)
+    for band in range(bands.total[page, season]):
+        counted = bands.creel_count[row + band]
+        stock = fused(load(arrays.scratch.present, NUMBER, area, band), counted, stock)
+    wanted = regimes.creel_constant[cell] * (1.0 - regimes.voluntary_release[cell])
+    store(arrays.scratch.creel_scale, (), _as_followed(arrays, stock) * wanted)
+
+
+@compiled
+def _bag_ratio(arrays: Arguments, cell: Cell) -> None:
+    """Sum of min(H, limit) over sum of H. Over the scale, the limit caps the data's catches."""
+    _, _, area, gear = cell
+    creel, data, last = (
+        arrays.creel,
+        arrays.regimes.creel_data[cell],
+        arrays.creel.catch.shape[1] - 1,
+    )
+    for lane in range(LANES):
+        cap = arrays.regimes.creel_limit[cell] / arrays.scratch.creel_scale[lane]
+        record, step = 0, (last + 1) >> 1
+        while step > 0:  # a binary search with no branch to mispredict
+            record += step * (creel.catch[data, record + step - 1] < cap)
+            step >>= 1
+        capped = creel.anglers_below[data, last] - creel.anglers_below[data, record]
+        kept = (creel.fish_below[data, record] + cap * capped) / creel.fish_below[data, last]
+        arrays.scratch.creel_ratio[area, gear, LEGAL, lane] = min(kept, 1.0) if capped > 0 else 1.0
+
+
+@compiled
+def _room(caught: float, chance: float, log_other: float, limit: int) -> tuple[float, float]:
+    """After a whole number of fish, each of one kind by `chance`, of which `limit` may be kept.
+
+    Gives how many of those fish came while there was room for one of that kind, which is the
+    number kept / `chance`, and the chance that there is room still. `log_other` is ln(1 - chance).
+    """
+    if caught < limit or chance == 0:
+        return caught, 1.0
+    if chance == 1 or caught * chance > 60 + 3 * limit:
+        return limit / chance, 0.0
+    # The binomial's terms below the limit, with their common power of 1 - chance taken out.
+    term, below, unfilled = 1.0, 1.0, 0.0
+    for count in range(1, limit):
+        term *= (caught - count + 1) * chance / count
+        below = below * (1 - chance) + term
+        unfilled = unfilled * (1 - chance) + (limit - count) * term
+    common = math.exp((caught - limit + 1) * log_other)
+    return (-limit * math.expm1(caught * log_other) - unfilled * common) / chance, below * common
+
+
+@compiled
+def _with_room(
+    creel: Creel, data: int, scale: float, span: tuple[float, float], chance: float, limit: int
+) -> float:
+    """Over all anglers, their fish from `span[0]` to `span[1]` that come while there is room."""
+    if limit == 0:
+        return 0.0
+    log_other, last = math.log1p(-chance) if chance < 1 else 0.0, creel.catch.shape[1] - 1
+    whole = span[0]
+    before, room = _room(whole, chance, log_other, limit)
+    reached, total = before, 0.0
+    for record in range(last):
+        if creel.catch[data, record] == math.inf:
+            break
+        caught = min(scale * creel.catch[data, record], span[1])
+        if caught <= span[0]:
+            continue
+        if caught >= whole + 1:
+            whole = caught - caught % 1.0
+            reached, room = _room(whole, chance, log_other, limit)
+        each = reached - before + (caught - whole) * room
+        if caught == span[1] or room < _NEVER:  # and so it is for all who caught more
+            return total + each * (
+                creel.anglers_below[data, last] - creel.anglers_below[data, record]
+            )
+        total += each * (creel.anglers_below[data, record + 1] - creel.anglers_below[data, record])
+    return total
+
+
+@compiled
+def _big_fish_ratios(arrays: Arguments, page: int, cell: Cell) -> None:
+    """With a limit on big fish too.
+
+    An angler's first fish, up to the bag, are all kept if small, and if big while there is room
+    for a big one. After those, the bag can lack only small fish.
+    """
+    _, season, area, gear = cell
+    bands, creel, scratch, ratio = (
+        arrays.bands,
+        arrays.creel,
+        arrays.scratch,
+        arrays.scratch.creel_ratio,
+    )
+    big, small = fill(0.0), fill(0.0)
+    for band in range(bands.total[page, season]):
+        place = row_of(arrays, page, season, area, gear) + band
+        met = load(scratch.present, NUMBER, area, band) * bands.vulnerability[place]
+        if bands.fate[place] == fate_of(arrays, area, gear, BIG):
+            big += met
+        elif bands.fate[place] == fate_of(arrays, area, gear, LEGAL):
+            small += met
+    store(scratch.big_fish, (), _as_followed(arrays, big))
+    store(scratch.small_fish, (), _as_followed(arrays, small))
+    data, bag = arrays.regimes.creel_data[cell], arrays.regimes.creel_limit[cell]
+    over = int(arrays.regimes.big_limit[cell])
+    for lane in range(LANES):
+        scale, legal = scratch.creel_scale[lane], scratch.big_fish[lane] + scratch.small_fish[lane]
+        caught = scale * creel.fish_below[data, creel.catch.shape[1] - 1]
+        if caught > 0 and legal > 0:
+            kept = _with_room(creel, data, scale, (0.0, bag), scratch.big_fish[lane] / legal, over)
+            ratio[area, gear, BIG, lane] = min(kept / caught, 1.0)
+            if bag < math.inf:
+                chance, places = scratch.small_fish[lane] / legal, int(bag) - over
+                later = _with_room(creel, data, scale, (bag, math.inf), chance, places)
+                ratio[area, gear, LEGAL, lane] = min(
+                    ratio[area, gear, LEGAL, lane] + later / caught, 1.0
+                )
+
+
+@compiled
+def set_ratios(arrays: Arguments, page: int, regime: int, season: int) -> None:
+    regimes, ratio = arrays.regimes, arrays.scratch.creel_ratio
+    for area in range(ratio.shape[0]):
+        for gear in range(ratio.shape[1]):
+            cell = (regime, season, area, gear)
+            store(ratio, (area, gear, LEGAL), fill(1.0))
+            store(ratio, (area, gear, BIG), fill(1.0))
+            is_open = load(arrays.scratch.gear_open, gear) * regimes.open_share[cell]
+            if regimes.creel_constant[cell] > 0 and any_above_zero(is_open):
+                _set_scale(arrays, page, cell)
+                _bag_ratio(arrays, cell)
+                if regimes.big_size[cell] < math.inf:
+                    _big_fish_ratios(arrays, page, cell)

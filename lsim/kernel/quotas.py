@@ -1,0 +1,105 @@
+"""Quotas: which gears are open, and for what share of a closing season."""
+
+from lsim.kernel.lanes import add_to, compiled, fill, load, store
+from lsim.kernel.layout import LANES, Arguments, Fishery, Reals, Scratch
+
+_FILLED = 1 - 1e-9  # the share of a quota at which exact closure counts it as met
+_TOLERANCE = 1e-11  # of the quota
+_SECANT_TRIALS, _MOST_TRIALS = 20, 200
+
+
+@compiled
+def _under(fishery: Fishery, weight: Reals, fish: Reals, year: int, quota: int, lane: int) -> float:
+    """What a quota's gears have landed, in its unit."""
+    total = 0.0
+    for gear in range(fishery.quota_first_gear[year, quota], fishery.quota_stop_gear[year, quota]):
+        total += fish[gear, lane] if fishery.quota_in_fish[year, quota] else weight[gear, lane]
+    return total
+
+
+@compiled
+def start_season(arrays: Arguments, year: int, season: int) -> None:
+    """A quota is open while its gears' landings are below the amount."""
+    fishery, stock = arrays.fishery, arrays.stock
+    if season == fishery.quota_season[year] or fishery.quota_count[year] == 0:
+        for gear in range(stock.quota_weight.shape[0]):
+            store(stock.quota_weight, (gear,), fill(0.0))
+            store(stock.quota_fish, (gear,), fill(0.0))
+    for quota in range(fishery.quota_count[year]):
+        full = fishery.quota_amount[year, quota]
+        full *= _FILLED if fishery.quota_is_exact[year, quota] else 1.0
+        for lane in range(LANES):
+            landed = _under(fishery, stock.quota_weight, stock.quota_fish, year, quota, lane)
+            arrays.scratch.quota_open[quota, lane] = 1.0 if landed < full else 0.0
+
+
+@compiled
+def open_gears(fishery: Fishery, scratch: Scratch, year: int) -> None:
+    """A gear under several quotas closes with the first."""
+    gear_open = scratch.gear_open
+    for gear in range(gear_open.shape[0]):
+        store(gear_open, (gear,), fill(1.0))
+    for quota in range(fishery.quota_count[year]):
+        for gear in range(
+            fishery.quota_first_gear[year, quota], fishery.quota_stop_gear[year, quota]
+        ):
+            for lane in range(LANES):
+                gear_open[gear, lane] = min(gear_open[gear, lane], scratch.quota_open[quota, lane])
+
+
+@compiled
+def _next_share(
+    scratch: Scratch, quota: int, lane: int, landed: float, room: float, trial: int
+) -> float:
+    """Share / landed is nearly a straight line in the share, so follow the line.
+
+    With no slope the step is slow but never overshoots, since landings rise less than effort.
+    """
+    share, before = scratch.quota_open[quota, lane], scratch.last_share[quota, lane]
+    if trial >= _SECANT_TRIALS:
+        scratch.crowding[quota, lane] = 0.0
+    elif abs(share - before) > 1e-4 * share:  # a shorter step would show other quotas' moves
+        rise = share / landed - before / scratch.last_landed[quota, lane]
+        scratch.crowding[quota, lane] = max(rise / (share - before), 0.0)
+    scratch.last_share[quota, lane], scratch.last_landed[quota, lane] = share, landed
+    slope = min(scratch.crowding[quota, lane], 0.95 / max(landed, room))
+    return min(max(share * room / landed * (1 - slope * landed) / (1 - slope * room), 1e-100), 1.0)
+
+
+@compiled
+def shorten_season(arrays: Arguments, year: int, trial: int) -> bool:
+    """Given a trial's landings, correct each exact quota's share. True if none needs it."""
+    fishery, stock, scratch = arrays.fishery, arrays.stock, arrays.scratch
+    settled = True
+    for quota in range(fishery.quota_count[year] if trial < _MOST_TRIALS else 0):
+        amount = fishery.quota_amount[year, quota]
+        for lane in range(LANES if fishery.quota_is_exact[year, quota] else 0):
+            share = scratch.quota_open[quota, lane]
+            if share == 0:
+                continue
+            landed = _under(fishery, scratch.landed_weight, scratch.landed_fish, year, quota, lane)
+            room = amount - _under(fishery, stock.quota_weight, stock.quota_fish, year, quota, lane)
+            if trial == 0:
+                scratch.last_share[quota, lane], scratch.last_landed[quota, lane] = share, landed
+                scratch.crowding[quota, lane] = 0.0
+            is_met = abs(landed - room) <= _TOLERANCE * amount
+            if landed > 0 and not is_met and (share < 1 or landed > room):
+                scratch.quota_open[quota, lane] = _next_share(
+                    scratch, quota, lane, landed, room, trial
+                )
+                settled = False
+    return settled
+
+
+@compiled
+def count_landings(arrays: Arguments, year: int) -> None:
+    fishery, stock, totals, scratch = arrays.fishery, arrays.stock, arrays.totals, arrays.scratch
+    for gear in range(scratch.landed_weight.shape[0] if fishery.quota_count[year] else 0):
+        add_to(stock.quota_weight, (gear,), load(scratch.landed_weight, gear))
+        add_to(stock.quota_fish, (gear,), load(scratch.landed_fish, gear))
+    for quota in range(fishery.quota_count[year]):
+        add_to(totals.open_seasons, (quota,), load(scratch.quota_open, quota))
+        for lane in range(LANES):
+            if scratch.quota_open[quota, lane] > 0:
+                landed = _under(fishery, stock.quota_weight, stock.quota_fish, year, quota, lane)
+                totals.quota_peak[quota, lane] = max(totals.quota_peak[quota, lane], landed)
