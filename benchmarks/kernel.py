@@ -52,7 +52,7 @@ def rows(folder: Path) -> Iterator[Row]:
         yield Row(f"{work}: speed-up", slow / fast, "x", low=target, detail=against(fast, slow))
     exact = problem.with_rules(1988, quota_closure="exact")
     slow, fast = paired_times(
-        *(partial(project, each, LAST_YEAR, factors) for each in (exact, problem))
+        partial(project, exact, LAST_YEAR, factors), partial(project, problem, LAST_YEAR, factors)
     )
     yield Row("Exact closure: time", slow / fast, "x", high=1.5, detail=against(slow, fast))
     engine = Engine(problem, problem.management[: factors.shape[1]])

@@ -114,13 +114,13 @@ def _big_fish_ratios(arrays: Arguments, page: int, cell: Cell) -> None:
         arrays.scratch.creel_ratio,
     )
     big, small = fill(0.0), fill(0.0)
+    row, is_big = row_of(arrays, page, season, area, gear), fate_of(arrays, area, gear, BIG)
     for band in range(bands.total[page, season]):
-        place = row_of(arrays, page, season, area, gear) + band
-        met = load(scratch.present, NUMBER, area, band) * bands.vulnerability[place]
-        if bands.fate[place] == fate_of(arrays, area, gear, BIG):
-            big += met
-        elif bands.fate[place] == fate_of(arrays, area, gear, LEGAL):
-            small += met
+        present, fate = load(scratch.present, NUMBER, area, band), bands.fate[row + band]
+        if fate == is_big:
+            big = fused(present, bands.vulnerability[row + band], big)
+        elif fate == is_big - BIG + LEGAL:
+            small = fused(present, bands.vulnerability[row + band], small)
     store(scratch.big_fish, (), _as_followed(arrays, big))
     store(scratch.small_fish, (), _as_followed(arrays, small))
     data, bag = arrays.regimes.creel_data[cell], arrays.regimes.creel_limit[cell]

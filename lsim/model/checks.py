@@ -204,30 +204,44 @@ def management_faults(management: Sequence[Rules], biology: Biology) -> Faults:
     # Years mostly share their blocks, which then need checking only once.
     highest: dict[int, float] = {}
     seen: set[object] = set()
+    before, faulty = None, False
     for position, rules in enumerate(management):
         if rules.year != management[0].year + position:
             expected = management[0].year + position
             yield f"{rules.place('year')}: expected the year {expected}; found {rules.year}"
             return
-        if id(rules.gears) not in highest:
-            faults = list(_gear_faults(rules.gears, biology))
-            highest[id(rules.gears)] = 0 if faults else float(rules.gears.vulnerability.max())
-            yield from faults
-        most = limits.HIGHEST_RATE / max(highest[id(rules.gears)], _ABOVE_ZERO)
-        yield from within(rules, "base_f", "a Base F", 0, most)
-        yield from within(rules, "length_output", "a length output switch", 0, 3, whole=True)
-        if len(rules.limits) != biology.areas:
-            yield f"{rules.place('limits')}: expected limits for {biology.areas} areas"
-        for area in rules.limits:
-            if id(area) not in seen:
-                seen.add(id(area))
-                yield from _limit_faults(area)
-        block = (id(rules.quotas), rules.quota_season, id(rules.gears))
-        if rules.quotas and block not in seen:
-            seen.add(block)
-            yield from within(rules, "quota_season", "a quota season", 1, biology.seasons, (), True)
-            for quota in rules.quotas:
-                yield from _quota_faults(quota, len(rules.gears))
+        repeated = (rules.base_f, rules.length_output, rules.quota_season)
+        blocks = (id(rules.gears), id(rules.limits), id(rules.quotas))
+        if not faulty and (blocks, repeated) == before:  # as most years are
+            continue
+        before = blocks, repeated
+        found = list(_year_faults(rules, biology, highest, seen))
+        faulty = bool(found)
+        yield from found
+
+
+def _year_faults(
+    rules: Rules, biology: Biology, highest: dict[int, float], seen: set[object]
+) -> Faults:
+    if id(rules.gears) not in highest:
+        faults = list(_gear_faults(rules.gears, biology))
+        highest[id(rules.gears)] = 0 if faults else float(rules.gears.vulnerability.max())
+        yield from faults
+    most = limits.HIGHEST_RATE / max(highest[id(rules.gears)], _ABOVE_ZERO)
+    yield from within(rules, "base_f", "a Base F", 0, most)
+    yield from within(rules, "length_output", "a length output switch", 0, 3, whole=True)
+    if len(rules.limits) != biology.areas:
+        yield f"{rules.place('limits')}: expected limits for {biology.areas} areas"
+    for area in rules.limits:
+        if id(area) not in seen:
+            seen.add(id(area))
+            yield from _limit_faults(area)
+    block = (id(rules.quotas), rules.quota_season, id(rules.gears))
+    if rules.quotas and block not in seen:
+        seen.add(block)
+        yield from within(rules, "quota_season", "a quota season", 1, biology.seasons, (), True)
+        for quota in rules.quotas:
+            yield from _quota_faults(quota, len(rules.gears))
 
 
 def _gear_faults(gears: Gears, biology: Biology) -> Faults:

@@ -10,8 +10,6 @@ from lsim.model import limits
 from lsim.model.biology import Biology
 from lsim.model.fishery import Creel, Gears, Quota, Rules, Terms
 from lsim.model.record import Array, Part
-from lsim.model.rule_changes import with_changes
-from lsim.model.rule_keys import SELECTORS, read_block
 from lsim.model.state import State
 
 
@@ -70,6 +68,9 @@ class Problem(Part):
         `to`, `gears`, `areas` and `seasons` narrow it, and `area=2` is `areas=[2]`. The fields of
         `Rules` can be set too, such as `base_f` and `quotas`.
         """
+        from lsim.model.rule_changes import with_changes
+        from lsim.model.rule_keys import SELECTORS, read_block
+
         problem = self.carried_to(first_year)
         if first_year > problem.management[-1].year:
             raise InputError(f"the rules end in {self.management[-1].year}, before {first_year}")

@@ -28,6 +28,33 @@ NEW_KEYS: dict[str, Any] = {
     "recruit_share": None,
 }
 USUAL = {**NEW_KEYS, "catch_and_release": False, "effort": 1, "closed_seasons": False}
+CREEL_KEYS = ("creel_limit", "creel_constant", "creel_stock", "creel_data", "creel_over")
+SHARES = (
+    "release_mortality",
+    "voluntary_release",
+    "noncompliance",
+    "release_when_closed",
+    "effort_moved",
+)
+BY_GEAR = ("quota", "quota_unit", "quota_closure")  # and not by season or area
+BY_YEAR = ("quota_scale", "quota_season", "stocked", "recruit_share")
+# In the order that they are applied.
+KEYS = tuple(
+    dict.fromkeys(
+        (
+            *LIMIT_KEYS,
+            "protected_slot",
+            "selectivity",
+            "catch_and_release",
+            "effort",
+            "closed_seasons",
+            *CREEL_KEYS,
+            *SHARES,
+            *BY_GEAR,
+            *BY_YEAR,
+        )
+    )
+)
 
 
 class Logistic(NamedTuple):

@@ -10,6 +10,7 @@ from lsim.model import growth
 from lsim.model.biology import Biology
 from lsim.model.fishery import Gears, Quota, Rules
 from lsim.model.provisions import (
+    CREEL_KEYS,
     LIMIT_KEYS,
     NO_PROVISIONS,
     NONE,
@@ -18,7 +19,7 @@ from lsim.model.provisions import (
     Provisions,
     boxed,
 )
-from lsim.model.rule_keys import CREEL_KEYS, Rule
+from lsim.model.rule_keys import Rule
 
 if TYPE_CHECKING:
     from lsim.model.problem import Problem

@@ -13,39 +13,12 @@ from lsim.errors import InputError, unknown
 from lsim.model import limits, units
 from lsim.model.axis_names import area_names, season_number
 from lsim.model.fishery import Creel, Terms
-from lsim.model.provisions import LIMIT_KEYS, NONE, Logistic, Over
+from lsim.model.provisions import BY_GEAR, BY_YEAR, KEYS, NONE, SHARES, Logistic, Over
 
 if TYPE_CHECKING:
     from lsim.model.problem import Problem
 
 CLOSURES = ("season", "exact")
-CREEL_KEYS = ("creel_limit", "creel_constant", "creel_stock", "creel_data", "creel_over")
-SHARES = (
-    "release_mortality",
-    "voluntary_release",
-    "noncompliance",
-    "release_when_closed",
-    "effort_moved",
-)
-BY_GEAR = ("quota", "quota_unit", "quota_closure")  # and not by season or area
-BY_YEAR = ("quota_scale", "quota_season", "stocked", "recruit_share")
-# In the order that they are applied.
-KEYS = tuple(
-    dict.fromkeys(
-        (
-            *LIMIT_KEYS,
-            "protected_slot",
-            "selectivity",
-            "catch_and_release",
-            "effort",
-            "closed_seasons",
-            *CREEL_KEYS,
-            *SHARES,
-            *BY_GEAR,
-            *BY_YEAR,
-        )
-    )
-)
 SELECTORS = ("from", "to", "gears", "areas", "seasons")
 _CHOICES = {
     "creel_stock": ("legal", "catchable"),

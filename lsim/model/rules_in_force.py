@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lsim.model.fishery import Creel, Rules
-from lsim.model.provisions import LIMIT_KEYS, USUAL, Cells, Logistic, Over
-from lsim.model.rule_keys import KEYS
+from lsim.model.provisions import KEYS, LIMIT_KEYS, USUAL, Cells, Logistic, Over
 
 Labels = tuple[int, ...] | None  # from 1; None for all
 

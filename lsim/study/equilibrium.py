@@ -14,9 +14,9 @@ from lsim.model.fishery import Rules
 from lsim.model.labelled import Labelled, from_records
 from lsim.model.preload import constant_engine, settle
 from lsim.model.problem import Problem
-from lsim.model.provisions import selected
+from lsim.model.provisions import CREEL_KEYS, selected
 from lsim.model.rule_changes import with_changes
-from lsim.model.rule_keys import CREEL_KEYS, Rule
+from lsim.model.rule_keys import Rule
 from lsim.study.recruitment import is_density_dependent
 
 MOST_F = 1000

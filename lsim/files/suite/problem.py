@@ -17,8 +17,7 @@ from lsim.model import checks
 from lsim.model.biology import Biology
 from lsim.model.fishery import Terms
 from lsim.model.problem import Problem, YearClasses
-from lsim.model.rule_changes import as_manage
-from lsim.model.rule_keys import CREEL_KEYS
+from lsim.model.provisions import CREEL_KEYS
 from lsim.model.state import State
 
 CREEL_NAME, RULES_NAME = "creel.dat", "manage.toml"
@@ -118,6 +117,8 @@ def problem_files(
     problem: Problem, notes: bool = False, base: str = "manage-base.dat"
 ) -> dict[str, str]:
     """The text of each file, by its usual name. A rules file has a MANAGE file called `base`."""
+    from lsim.model.rule_changes import as_manage  # which fsim need not load
+
     checks.require_sound(problem)
     files = {
         "bio.dat": format_bio(problem.biology, notes),

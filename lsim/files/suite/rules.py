@@ -17,9 +17,9 @@ from lsim.model import units
 from lsim.model.biology import Biology
 from lsim.model.fishery import Creel, Terms
 from lsim.model.problem import Problem, YearClasses
-from lsim.model.provisions import NO_PROVISIONS
+from lsim.model.provisions import CREEL_KEYS, NO_PROVISIONS
 from lsim.model.rule_changes import with_changes
-from lsim.model.rule_keys import CREEL_KEYS, BadRule, Rule, read_block
+from lsim.model.rule_keys import BadRule, Rule, read_block
 from lsim.model.rules_in_force import as_written, boxes
 from lsim.model.suspect_values import rule_slips
 
