@@ -14,6 +14,35 @@ from benchmarks.measure import Row, best_times, run, script, usage
 
 _HEAD = "s0_years = [1977, 1987]\nfirst_year = 1988\nlast_year = 2037\nreplicates = {}\n[vary]\n"
 _THIRTEEN = "min_size = [12, 14, 16]\ncreel_limit = [2, 5]\neffort = [0.5, 1.0]\n"
+_UNCERTAIN = """[uncertain]
+natural_mortality_scale = [0.7, 1, 1.4]
+effort = [0.8, 1, 1.3]
+release_mortality = [0.05, 0.1, 0.25]
+"""
+
+
+def _cpu(folder: Path, study: str) -> float:
+    (folder / "other.toml").write_text(study)
+    command = [script("lsim"), "study", "other.toml", "--out", "out"]
+    return min(usage(command, folder)[1] for _ in range(2))
+
+
+def _without_feedback(folder: Path, slow: float) -> Iterator[Row]:
+    """The files lift the creel limits and quotas, so the baseline has none either."""
+    rules = 'base = "manage.dat"\n[[rules]]\nfrom = 1988\ncreel_limit = "none"\nquota = "none"\n'
+    (folder / "free.toml").write_text(rules)
+    vary = "min_size = [12, 14, 16]\neffort = [0.25, 0.5, 0.75, 1.0]\n"
+    fast = _cpu(folder, 'manage = "free.toml"\n' + _HEAD.format(10_000) + vary) / (13 * 10_000 * 50)
+    work = "The same with no creel limit or quota, at 10,000 replicates"
+    yield Row(work, slow / fast, "x", low=300, detail=f"{fast * 1e6:.2f} microseconds")
+
+
+def _with_draws(folder: Path) -> Iterator[Row]:
+    plain, drawn = (_cpu(folder, _HEAD.format(1000) + _THIRTEEN + end) for end in ("", _UNCERTAIN))
+    detail = f"{drawn:.1f} s against {plain:.1f} s"
+    yield Row(
+        "100 draws among 1,000 replicates: CPU time", drawn / plain, "x", high=3, detail=detail
+    )
 
 
 def rows(folder: Path) -> Iterator[Row]:
@@ -29,7 +58,10 @@ def rows(folder: Path) -> Iterator[Row]:
         slow = min(slow, (time.process_time() - began) / factors.size)
         fast = min(fast, usage(command, folder)[1] / (13 * 2000 * 50))
     detail = f"{fast * 1e6:.1f} against {slow * 1e6:.0f} microseconds"
-    yield Row("CPU time a simulated year: speed-up", slow / fast, "x", low=40, detail=detail)
+    yield Row("CPU time a simulated year: speed-up", slow / fast, "x", low=80, detail=detail)
+
+    yield from _without_feedback(folder, slow)
+    yield from _with_draws(folder)
 
     jobs = [partial(run, [*command, "--workers", count], folder) for count in "12"]
 

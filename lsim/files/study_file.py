@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lsim.errors import InputError
+from lsim.files import study_measures
 from lsim.files.names import Name, find_input
 from lsim.files.suite.problem import find_sources, read_problem
 from lsim.files.suite.rules import TERMS, read_table, read_terms
@@ -21,9 +22,15 @@ from lsim.study.definition import BASELINE, NUMBERS, RECRUITMENTS, Scenario, Stu
 from lsim.study.scenario_keys import OF_BIOLOGY
 
 _FILES = {"bio": "bio.dat", "yoy": "yoy.dat", "manage": "manage.dat", "creel": None, "incon": None}
-_SIMPLE: dict[str, tuple[Any, ...]] = {**NUMBERS, "as_1988": (bool,), "title": (str,)}
+_SIMPLE: dict[str, tuple[Any, ...]] = {
+    **NUMBERS,
+    "as_1988": (bool,),
+    "title": (str,),
+    "baseline": (str,),
+}
 _OTHERS = (
     *TERMS,
+    *study_measures.KEYS,
     "s0",
     "s0_years",
     "first_year",
@@ -66,6 +73,11 @@ def load_study(name: Name) -> Study:
     creel_files: list[Path] = []
     scenarios = _scenarios(settings, problem, (first_year, last_year), creel_files)
     files |= {f"creel data {n}": path for n, path in enumerate(dict.fromkeys(creel_files), 1)}
+    settings.choice("baseline", [scenario.name for scenario in scenarios])
+    options |= study_measures.read_measures(settings, problem)
+    replicates = options["replicates"] or Study.replicates
+    if options["recruitment"] != "mean" and (options["draws"] or 0) > replicates:
+        settings.fail("draws", f"draws: expected no more than the {replicates} replicates")
     study = Study(
         problem,
         scenarios,
@@ -73,6 +85,7 @@ def load_study(name: Name) -> Study:
         last_year,
         s0_years=_s0_years(settings),
         survivals=read_s0(files["s0"]) if s0 else None,
+        sources=study_measures.read_sources(files["bio"].parent),
         files={key: str(path) for key, path in files.items()},
         **{key: value for key, value in options.items() if value is not None},
     )

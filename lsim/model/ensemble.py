@@ -10,9 +10,11 @@ from lsim.kernel import layout
 from lsim.kernel.layout import LANES
 from lsim.model.consistency import require_runnable
 from lsim.model.engine import Engine, Years
+from lsim.model.kernel_inputs import unfished_eggs_per_recruit
 from lsim.model.preload import starting_state
 from lsim.model.problem import Problem
 from lsim.model.record import Array
+from lsim.model.stock_recruit import steady_recruits
 
 _SUPERPOSED_BYTES = 100_000_000
 
@@ -34,6 +36,7 @@ class Projection:
     effort_by_gear: Array  # the F that it would put on its most vulnerable fish
     open_seasons: Array  # [..., quota]
     quota_peak: Array  # [..., quota], the most landed under it within one quota year
+    depletion: Array  # SSB over its unfished level; NaN where no curve gives one
 
     @property
     def catch(self) -> Array:
@@ -92,7 +95,11 @@ def project_checked(
         name: np.moveaxis(values[..., :replicates], -1, 0) for name, values in engine.yearly.items()
     }
     ssr = engine.spawning_stock_ratio(totals["eggs_per_recruit"])
-    return Projection(totals["recruits"], totals["potential"], ssr, *list(totals.values())[5:])
+    per_recruit = unfished_eggs_per_recruit(problem.biology, engine.fish)
+    unfished = steady_recruits(problem.biology, per_recruit) * per_recruit
+    depletion = totals["potential"] / (unfished or np.nan)
+    rest = (*list(totals.values())[5:], depletion)
+    return Projection(totals["recruits"], totals["potential"], ssr, *rest)
 
 
 def _superposing_pays(engine: Engine, blocks: int) -> bool:

@@ -24,7 +24,7 @@ from lsim.model.rule_keys import Rule
 if TYPE_CHECKING:
     from lsim.model.problem import Problem
 
-_FAR_BELOW = 15  # times shorter than the longest fish, as a limit in inches is among millimetres
+FAR_BELOW = 15  # times shorter than the longest fish, as a limit in inches is among millimetres
 
 
 def with_changes(problem: "Problem", changes: Sequence[Rule]) -> "Problem":
@@ -165,7 +165,7 @@ def _unlikely_sizes(
     question = "Are its units those of the BIO file?"
     if low > longest:
         yield f"{rule.place}: no fish reaches {low:g}; the longest is {longest:.4g}. {question}"
-    elif high < smallest or high < longest / _FAR_BELOW:
+    elif high < smallest or high < longest / FAR_BELOW:
         effect = ", so it protects nothing" * (rule.name == "min_size" and high < smallest)
         yield (
             f"{rule.place}: {'every' if high < smallest else 'nearly every'} fish that is caught "

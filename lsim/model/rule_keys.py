@@ -81,7 +81,7 @@ def read_block(
     table: Mapping[str, Any], problem: "Problem", read_creel: Callable[[Any], Creel] | None = None
 ) -> list[Rule]:
     """A block's rules. One whose key names an area or a gear comes after the general one."""
-    values = _Values(problem, read_creel)
+    values = Values(problem, read_creel)
     scope: dict[str, Any] = {}
     for key in (key for key in SELECTORS if key in table):
         with _blaming(key):
@@ -146,7 +146,7 @@ def _require_scope(rule: Rule, problem: "Problem") -> None:
             raise InputError(f"covers nothing, as its years have no gear {rule.gears[0]}")
 
 
-class _Values:
+class Values:
     """Checks what a user wrote, and gives it in the problem's own numbers and units."""
 
     def __init__(self, problem: "Problem", read_creel: Callable[[Any], Creel] | None) -> None:
@@ -210,11 +210,11 @@ class _Values:
         if name in SHARES:
             return _number(value, 1)
         if name in ("min_size", "max_size"):
-            return self._length(value)
+            return self.length(value)
         reader = getattr(self, f"_{name}", None)
         return reader(value) if reader else _number(value, or_none=name in _MAY_BE_NONE)
 
-    def _length(self, value: Any) -> float:
+    def length(self, value: Any) -> float:
         if isinstance(value, str):
             return units.converted(value, units.MILLIMETRES, self.terms.length_unit, "length_unit")
         return _number(value, or_none=True)
@@ -245,7 +245,7 @@ class _Values:
                 'expected [smallest, largest] or "none" (in [vary], a list of those); found '
                 f"{value!r}"
             )
-        low, high = map(self._length, value)
+        low, high = map(self.length, value)
         if low >= high:
             raise InputError(
                 f"the slot runs backward: expected the smaller size first; found {value!r}"
@@ -255,7 +255,7 @@ class _Values:
     def _selectivity(self, value: Any) -> Any:
         value = value._asdict() if isinstance(value, Logistic) else value
         if isinstance(value, Mapping) and value.keys() == {"l50", "l95"}:
-            curve = Logistic(self._length(value["l50"]), self._length(value["l95"]))
+            curve = Logistic(self.length(value["l50"]), self.length(value["l95"]))
             if curve.l95 <= curve.l50:
                 raise InputError(f"expected l95 above l50; found {curve.l95:g} and {curve.l50:g}")
             return curve
@@ -263,7 +263,7 @@ class _Values:
             raise InputError(
                 f'expected {{ l50 = , l95 = }}, [[length, share], ...] or "none"; found {value!r}'
             )
-        points = tuple((self._length(length), _number(share, 1)) for length, share in value)
+        points = tuple((self.length(length), _number(share, 1)) for length, share in value)
         if (np.diff([length for length, _ in points]) <= 0).any():
             raise InputError("expected its lengths in rising order")
         return points
@@ -274,7 +274,7 @@ class _Values:
             raise InputError(f'expected {{ size = , limit = }} or "none"; found {value!r}')
         if (limit := _number(value["limit"], limits.MOST_BAG)) % 1:
             raise InputError(f"expected a whole number of fish for its limit; found {limit:g}")
-        return Over(self._length(value["size"]), int(limit))
+        return Over(self.length(value["size"]), int(limit))
 
     def _creel_data(self, value: Any) -> Creel:
         if isinstance(value, Creel):

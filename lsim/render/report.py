@@ -1,103 +1,39 @@
-"""A study's report: one page that needs no network.
-
-Its charts are SVG drawn by the template. A hundred of them from matplotlib would take longer than
-the study, and could not link to their scenarios.
-"""
+"""A study's report: one page that needs no network."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from lsim import __version__
-from lsim.analysis.lengths import round_up
 from lsim.model.labelled import Table
+from lsim.model.record import Array
 from lsim.model.simulation import run_date
 from lsim.model.suspect_results import NOTABLE_OVERSHOOT
-from lsim.render.point_labels import offsets, scenario_labels
+from lsim.render import report_basis, report_charts
+from lsim.render.options import Wording
 from lsim.render.text import short
-from lsim.study.definition import Study, name_from, value_text
-from lsim.study.outcome import Outcome
+from lsim.study import measures
+from lsim.study.catch_lengths import landed_lengths
+from lsim.study.cautions import what_varied
+from lsim.study.changes import LONG_TERM, SHORT_TERM
+from lsim.study.definition import Scenario, Study, name_from
+from lsim.study.outcome import RISK, Outcome
+from lsim.study.planning import Planner
 
-_MOST_DETAILED = 30  # scenarios with fan charts
-_FANS = {"ssr": "SSR", "catch": "Catch (weight)", "ssb": "Spawning potential"}
+_MOST_DETAILED = 30  # scenarios with charts of their own
+_HEADLINES = {
+    "harvested": "Fish kept a year",
+    "catch": "Weight landed a year",
+    "catch_rate": "Catch rate, kept or released",
+    "mean_length": "Mean length kept",
+    "mean_weight": "Mean weight kept",
+    "released": "Fish released a year",
+    "ssb": "Spawning stock",
+}
+_OF_GEARS = ("harvested", "catch", "catch_rate", "released", "dead_released_weight")
 
-
-@dataclass(frozen=True)
-class Scale:
-    """Places values between two pixel positions."""
-
-    ticks: list[float]
-    low: float
-    high: float
-    start: float
-    end: float
-
-    def __call__(self, value: float) -> float:
-        share = min(max((value - self.low) / (self.high - self.low), 0), 1)
-        return round(self.start + share * (self.end - self.start), 1)
-
-
-def _from_zero(largest: float, start: float, end: float) -> Scale:
-    largest = 1.02 * largest if largest > 1e-200 else 1
-    step = round_up(largest / 5)
-    ticks = [step * tick for tick in range(math.ceil(largest / step) + 1)]
-    return Scale(ticks, 0, ticks[-1], start, end)
-
-
-def _years(years: Sequence[int], start: float, end: float) -> Scale:
-    step, margin = max(1, round(round_up(len(years) / 5))), 0.5 * (len(years) == 1)
-    ticks: list[float] = [year for year in years if year % step == 0]
-    return Scale(ticks, years[0] - margin, years[-1] + margin, start, end)
-
-
-def _points(across: Scale, up: Scale, years: Sequence[float], values: Sequence[float]) -> str:
-    if len(years) == 1:
-        years, values = [years[0] - 0.3, years[0] + 0.3], [values[0]] * 2
-    return " ".join(
-        f"{across(year)},{up(value)}" for year, value in zip(years, values, strict=True)
-    )
-
-
-def _fan(outcome: Outcome, baseline: Outcome, name: str, top: float) -> dict[str, Any]:
-    summary, years = outcome.summary, outcome.summary["year"]
-    across, up = _years(years, 52, 322), _from_zero(top, 160, 12)
-    lower = _points(across, up, years, summary[f"{name}_p05"]).split()
-    return {
-        "name": name,
-        "title": _FANS[name],
-        "across": across,
-        "up": up,
-        "band": " ".join([_points(across, up, years, summary[f"{name}_p95"]), *reversed(lower)]),
-        "median": _points(across, up, years, summary[f"{name}_p50"]),
-        "baseline": _points(across, up, years, baseline.summary[f"{name}_p50"]),
-    }
-
-
-def _details(
-    rows: list[dict[str, Any]], outcome_of: Callable[[int], Outcome]
-) -> list[dict[str, Any]]:
-    """The baseline, then as many as fit of the efficient scenarios and of the rest."""
-    efficient = sorted(
-        (row for row in rows[1:] if row["efficient"]), key=lambda row: row["final_ssr_p50"]
-    )
-    stride = math.ceil(len(efficient) / (_MOST_DETAILED - 1)) or 1
-    chosen = [rows[0], *efficient[::stride], *(row for row in rows[1:] if not row["efficient"])]
-    chosen = sorted(chosen[:_MOST_DETAILED], key=lambda row: row["number"])
-    outcomes = [outcome_of(row["number"] - 1) for row in chosen]
-    for row, outcome in zip(chosen, outcomes, strict=True):
-        row["fans"] = []
-        for name in _FANS:
-            own = max(outcome.summary[f"{name}_p95"] + outcomes[0].summary[f"{name}_p50"])
-            shared = max(max(each.summary[f"{name}_p95"]) for each in outcomes)
-            # One scale for all makes them comparable, unless it would flatten this one.
-            row["fans"].append(
-                _fan(outcome, outcomes[0], name, shared if shared < 5 * own else own)
-            )
-        gears, count = outcome.gears["catch_mean"], max(outcome.gears["gear"])
-        row["gear_catch"] = [sum(gears[gear::count]) * count / len(gears) for gear in range(count)]
-    return chosen
+Row = dict[str, Any]
 
 
 @cache
@@ -111,46 +47,137 @@ def template() -> Any:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["short"] = short
+    environment.filters |= {"short": short, "percent": _percent}
     return environment.get_template("report.html")
 
 
+def _percent(change: float) -> str:
+    digits = 1 if 0.05 <= abs(change) < 0.95 else 0
+    return f"{change:+z,.{digits}f}%".replace("+0%", "0%").replace("-", "\u2212")
+
+
+def _chance(study: Study, share: float | None) -> str:
+    """Replicates cannot show that something is certain."""
+    if share is None or study.runs == 1:
+        return "\u2013" if share is None else "yes" if share else "no"
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
+def _cell(
+    wording: Wording, outcome: Outcome, measure: str, period: str, gear: int | None = None
+) -> Row:
+    change = outcome.change(measure, period, gear)
+    text = wording.measured(measure, change["value_p50"])
+    if measure == "ssb":  # spawning potential has no unit that a reader would know
+        depletion, ssr = (
+            outcome.change(name, period)["value_p50"] for name in ("depletion", "ssr")
+        )
+        text = f"SSR {short(ssr)}" if depletion is None else f"{depletion:.0%} of unfished"
+    return {**change, "text": text}
+
+
+def _row(planner: Planner, wording: Wording, scenario: Scenario, outcome: Outcome) -> Row:
+    study = planner.study
+    return {
+        "label": scenario.name if scenario.name != name_from(scenario.settings) else "",
+        "rules": wording.option(scenario, planner.plan(scenario).problem.management[0]),
+        "is_baseline": scenario.name == study.baseline,
+        "soon": _cell(wording, outcome, "harvested", SHORT_TERM),
+        "cells": {name: _cell(wording, outcome, name, LONG_TERM) for name in _HEADLINES},
+        "chance": _chance(study, outcome.summary["p_ssr_target"][-1]),
+        "risk": outcome.summary.get(RISK, [None])[-1],
+        "risk_text": _chance(study, outcome.summary.get(RISK, [None])[-1]),
+        "influence": outcome.influence,
+    }
+
+
+def _detailed(rows: list[Row]) -> list[Row]:
+    """The baseline, then as many as fit of the named, of the efficient and of the rest."""
+    efficient = sorted((r for r in rows if r["efficient"]), key=lambda row: row["final_ssr_p50"])
+    stride = math.ceil(len(efficient) / (_MOST_DETAILED - 1)) or 1
+    first = [row for key in ("is_baseline", "label") for row in rows if row[key]]
+    numbers = dict.fromkeys(row["number"] for row in [*first, *efficient[::stride], *rows])
+    return [rows[number - 1] for number in sorted(list(numbers)[:_MOST_DETAILED])]
+
+
+def _add_details(
+    chosen: list[Row], planner: Planner, wording: Wording, outcome_of: Callable[[int], Outcome]
+) -> None:
+    study = planner.study
+
+    def catch(row: Row) -> tuple[Array, Array]:
+        lengths, fish = landed_lengths(planner.plan(study.scenarios[row["number"] - 1]))
+        return lengths * wording.length_scale, fish
+
+    base = next(position for position, row in enumerate(chosen) if row["is_baseline"])
+    outcomes, catches = [outcome_of(row["number"] - 1) for row in chosen], list(map(catch, chosen))
+    histograms = report_charts.histograms(catches, catches[base])
+    sizes = [name for name in measures.names(study) if name.startswith(("fish_over_", "psd"))]
+    for row, outcome, histogram in zip(chosen, outcomes, histograms, strict=True):
+        row["lengths"], row["fans"] = histogram, []
+        for name in report_charts.FANS:
+            own = max(outcome.summary[f"{name}_p95"] + outcomes[base].summary[f"{name}_p50"])
+            shared = max(max(each.summary[f"{name}_p95"]) for each in outcomes)
+            # One scale for all makes them comparable, unless it would flatten this one.
+            top, scale = shared if shared < 5 * own else own, wording.weight_scale
+            row["fans"].append(
+                report_charts.fan(
+                    outcome, outcomes[base], name, top, scale if name == "catch" else 1
+                )
+            )
+        row["sizes"] = [_cell(wording, outcome, name, LONG_TERM) for name in sizes]
+        row["gears"] = {
+            wording.terms.gear_name(gear): [
+                _cell(wording, outcome, name, LONG_TERM, gear) for name in _OF_GEARS
+            ]
+            for gear in range(1, max(outcome.gears["gear"]) + 1)
+        }
+
+
 def report_page(
-    study: Study,
+    planner: Planner,
     comparison: Table,
     outcome_of: Callable[[int], Outcome],
     cautions: Sequence[str],
-    recruitment: str,
     fingerprint: str,
 ) -> str:
+    study, wording = planner.study, Wording(planner.study)
     rows = [
-        dict(zip(comparison, row, strict=True)) for row in zip(*comparison.values(), strict=True)
-    ]
-    for number, (row, scenario) in enumerate(zip(rows, study.scenarios, strict=True), 1):
-        rules = [f"{key} {value_text(value)}" for key, value in scenario.settings.items()]
-        is_named = scenario.name != name_from(scenario.settings)
-        row |= {
-            "number": number,
-            "label": scenario.name if is_named else "",
-            "rules": ", ".join(rules),
+        {
+            **{name: column[position] for name, column in comparison.items()},
+            **_row(planner, wording, scenario, outcome_of(position)),
+            "number": position + 1,
         }
-    across = _from_zero(max(*comparison["final_ssr_p50"], study.ssr_target), 70, 740)
-    up = _from_zero(max(comparison["mean_catch"]), 350, 20)
-    points = [(across(row["final_ssr_p50"]), -up(row["mean_catch"])) for row in rows]
-    texts = scenario_labels(len(rows))
-    placed = zip(texts, points, offsets(points, texts), strict=False)
-    labels = [(text, round(x + dx), round(4 - y - dy)) for text, (x, y), (dx, dy) in placed]
+        for position, scenario in enumerate(study.scenarios)
+    ]
+    details = _detailed(rows)
+    _add_details(details, planner, wording, outcome_of)
+    costs = [row["soon"]["change_p50"] for row in rows]
+    catches = [wording.weight_scale * catch for catch in comparison["mean_catch"]]
+    recruitment = planner.plan(study.scenario(study.baseline)).variation.description
+    sizes = [f"Fish of {wording.length(size)} or more" for size in study.sizes_of_interest.values()]
     return template().render(
         study=study,
+        wording=wording,
         rows=rows,
-        details=_details(rows, outcome_of),
+        baseline=next(row for row in rows if row["is_baseline"]),
+        details=details,
+        headlines=_HEADLINES,
+        gear_headings=[_HEADLINES.get(name, "Weight of dead releases") for name in _OF_GEARS],
+        size_headings=[*sizes, *["PSD"] * bool(study.psd_lengths)],
         cautions=cautions,
-        across=across,
-        up=up,
-        labels=labels,
+        varied=what_varied(study),
+        gains={
+            name: report_charts.scatter(rows, costs, [r["cells"][name]["change_p50"] for r in rows])
+            for name in ("ssb", "catch")
+        },
+        trade_off=report_charts.scatter(
+            rows, comparison["final_ssr_p50"], catches, study.ssr_target
+        ),
+        influences=report_basis.influences([(row["number"], row["influence"]) for row in rows]),
+        basis=report_basis.basis(study, recruitment),
         has_quotas=any(value is not None for value in comparison["shortest_season"]),
         overshoot=NOTABLE_OVERSHOOT,
-        recruitment=recruitment,
         fingerprint=fingerprint,
         version=__version__,
         date=run_date()[:10],

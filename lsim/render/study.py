@@ -1,15 +1,17 @@
 """The figures of studies and reference points. Importing this loads matplotlib."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lsim.model.labelled import Labelled, Table
+from lsim.model.record import Array
 from lsim.render import charts, figures
-from lsim.render.point_labels import offsets, scenario_labels
+from lsim.render.point_labels import placed, scenario_labels
 
 _F = "F of the most exposed fish (per year)"
 _MEASURES = {
@@ -32,15 +34,24 @@ def trade_off(comparison: Table, target: float, last_year: int) -> Figure:
         axes.plot(ssr[chosen], catch[chosen], "o", color=figures.DARK, mfc=face, label=label)
     axes.axvline(target, color=figures.WARM, linestyle=":", label="Target")
     axes.set(xlim=(0, None), ylim=(0, 1.1 * catch.max() or 1))
-    points, texts = np.column_stack([ssr, catch]), scenario_labels(len(ssr))
-    shifts = offsets(axes.transData.transform(points).tolist(), texts)
-    for text, point, shift in zip(texts, points, shifts, strict=False):
-        look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8}
-        axes.annotate(
-            text, point, (0.72 * shift[0], 0.72 * shift[1]), textcoords="offset points", **look
-        )
     figures.legend(figure)
+    _label(axes, np.column_stack([ssr, catch]), scenario_labels(len(ssr)))
     return figure
+
+
+def _label(axes: Axes, points: Array, texts: Sequence[str]) -> None:
+    """Call this last: the labels are placed on the finished layout."""
+    axes.figure.draw_without_rendering()  # type: ignore[union-attr]
+    pixels, box = axes.transData.transform(points), axes.bbox
+    in_points = 72 / axes.figure.dpi
+    for label in placed(pixels.tolist(), texts, (box.x0, box.y0), (box.x1, box.y1)):
+        middle, edge = ((place - pixels[label.point]) * in_points for place in label[2:])
+        look: dict[str, Any] = {"textcoords": "offset points", "in_layout": False}
+        line = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
+        axes.annotate("", points[label.point], edge, arrowprops=line, **look)
+        axes.annotate(
+            label.text, points[label.point], middle, ha="center", va="center", fontsize=8, **look
+        )
 
 
 def equilibrium_curves(curve: Table, points: Table, year: int) -> Figure:
@@ -48,15 +59,19 @@ def equilibrium_curves(curve: Table, points: Table, year: int) -> Figure:
     figure, panels = charts.panels(
         f"Equilibrium under the size limits of {year}", _F, [_MEASURES[n] for n in names]
     )
+    shown = [n for n, f in enumerate(points["f"]) if f <= curve["f"][-1]]
     for name, axes in zip(names, panels, strict=True):
         axes.plot(curve["f"], curve[name], color=figures.DARK)
-        for marker, point, f, value in zip(
-            charts.MARKERS, points["point"], points["f"], points[name], strict=True
-        ):
-            if not math.isnan(f) and f <= curve["f"][-1]:
-                axes.plot(f, value, marker, color="black", mfc="white", label=point, clip_on=False)
-        axes.set(xlim=(0, None), ylim=(0, None))
+        for n in shown:  # hollow, so that one cannot hide another
+            look: dict[str, Any] = {"color": "black", "mfc": "none", "clip_on": False}
+            spot = (points["f"][n], points[name][n])
+            axes.plot(*spot, charts.MARKERS[n], label=points["point"][n], **look)
+        axes.set(xlim=(0, None), ylim=(0, 1.12 * axes.get_ylim()[1]))
     charts.shared_legend(figure, 8)
+    for name, axes in zip(names, panels, strict=True):
+        if known := [n for n in shown if math.isfinite(points[name][n])]:
+            spots = np.array([(points["f"][n], points[name][n]) for n in known])
+            _label(axes, spots, [points["point"][n] for n in known])
     return figure
 
 

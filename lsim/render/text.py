@@ -111,6 +111,8 @@ def short(value: float | None) -> str:
     """Three digits, with k, M, G or T for thousands, millions, billions or trillions."""
     if value is None:
         return "\u2013"
+    if value < 0:
+        return f"\u2212{short(-value)}"
     value = float(f"{value:.3g}")
     for size, letter in [(1e15, ""), (1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")]:
         if value >= size:

@@ -2,12 +2,18 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from lsim.model import growth
 from lsim.model.labelled import Table
+from lsim.model.rule_changes import FAR_BELOW
+from lsim.model.stock_recruit import is_density_dependent
 from lsim.model.suspect_results import NOTABLE_OVERSHOOT
 from lsim.study.definition import Study
-from lsim.study.recruitment import is_density_dependent
+from lsim.study.scenario_keys import OF_BIOLOGY
 
 FAR_PAST = 3  # times the largest spawning stock of the history
+_FEW_DRAWS = 20
 
 
 def cautions(study: Study, comparison: Table) -> Iterator[str]:
@@ -34,7 +40,55 @@ def cautions(study: Study, comparison: Table) -> Iterator[str]:
             f'scenarios: in "{name}", median landings reach {_times(ratio)} times a quota. A quota '
             'closes only at the start of a season; quota_closure = "exact" closes it on time.'
         )
+    yield from _of_settings(study)
+
+
+def _of_settings(study: Study) -> Iterator[str]:
+    longest = growth.longest(study.problem.biology)
+    for size in (size for size in study.sizes if not longest / FAR_BELOW < size <= longest):
+        yield (
+            f"Fish are counted over a length of {size:g}, but the longest is {longest:.4g}. Are "
+            "its units those of the BIO file?"
+        )
+    chosen = study.scenario(study.baseline).settings
+    if any(s.settings.get(k) != chosen.get(k) for s in study.scenarios for k in OF_BIOLOGY):
+        yield (
+            "Some scenarios assume another natural mortality than the baseline does, so their "
+            "changes are not the effect of their rules alone. To allow for doubt about it, use "
+            "natural_mortality_scale under [uncertain]."
+        )
+    if "sigma" in study.doubtful and study.recruitment == "mean":
+        yield 'An uncertain sigma does nothing with recruitment = "mean".'
+    if set(study.uncertain) - {"sigma"} and (study.problem.initial_state or study.survivals):
+        yield (
+            "The INCON or S0 file stays as it was made, whatever values are drawn, so the "
+            "intervals leave out doubt about the past."
+        )
+    for key in study.uncertain.keys() & {"release_mortality", "voluntary_release", "noncompliance"}:
+        rules = study.problem.management[-1]
+        if len(stated := np.unique(rules.numbers(key))) > 1:
+            yield (
+                f"The files give a {key} from {stated[0]:g} to {stated[-1]:g}, and [uncertain] "
+                f"puts one value in place of them all. Keys such as {key}_area1 and {key}_gear2 "
+                "keep them apart."
+            )
+    if study.doubtful and len(study.parameter_sets) < _FEW_DRAWS:
+        yield (
+            f"{len(study.parameter_sets)} draws are too few for a 90% interval. Use 100 or more "
+            "before a decision."
+        )
 
 
 def _times(ratio: float) -> str:
     return f"{ratio:.1f}" if ratio < 100 else f"{ratio:,.0f}" if ratio < 1e9 else f"{ratio:.2g}"
+
+
+def what_varied(study: Study) -> str:
+    """What a chance takes into account. It goes beside every one that is shown."""
+    varied = [
+        *["recruitment"] * (study.recruitment != "mean"),
+        *(key.removesuffix("_scale").replace("_", " ") for key in study.doubtful),
+    ]
+    if not varied:
+        return "nothing varied: there was one run"
+    return f"{'only ' * (len(varied) == 1)}{', '.join(varied)} varied"

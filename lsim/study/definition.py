@@ -1,7 +1,8 @@
 """What a study is."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -10,10 +11,12 @@ from lsim.model.engine import Years
 from lsim.model.problem import Problem
 from lsim.model.results import Survivals
 from lsim.model.rule_keys import CLOSURES, Rule, read_block
+from lsim.study import uncertainty
 from lsim.study.scenario_keys import OF_BIOLOGY
 
 RECRUITMENTS = ("lognormal", "resample", "mean")
 BASELINE = "baseline"
+_USUAL_DRAWS = 100
 # The kind of each setting that is a number, and its least and greatest values.
 NUMBERS = {
     "replicates": (int, 1, 100_000),
@@ -22,6 +25,8 @@ NUMBERS = {
     "autocorrelation": (float, -0.99, 0.99),
     "ssr_target": (float, 0, 1),
     "target_probability": (float, 0, 1),
+    "depletion_limit": (float, 0, 1),
+    "draws": (int, 1, 2000),
 }
 
 
@@ -59,6 +64,18 @@ class Study:
     as_1988: bool = False
     title: str = ""
     files: Mapping[str, str] = field(default_factory=dict)  # the inputs' paths, by their keys
+    baseline: str = BASELINE  # the scenario that the others are compared with
+    depletion_limit: float | None = None
+    sizes_of_interest: Mapping[str, float] = field(default_factory=dict)  # by how each was written
+    psd_lengths: tuple[float, ...] = ()  # stock and quality
+    trips: Mapping[int, float] = field(
+        default_factory=dict
+    )  # by gear, in the baseline's first year
+    uncertain: Mapping[str, Sequence[float]] = field(default_factory=dict)  # low, likely, high
+    draws: int | None = None
+    show_length_unit: str | None = None
+    show_weight_unit: str | None = None
+    sources: tuple[tuple[str, ...], ...] = ()  # each value's name, figure, source and method
 
     def __post_init__(self) -> None:
         for name, (kind, low, high) in NUMBERS.items():
@@ -71,6 +88,47 @@ class Study:
         for name, choices in [("recruitment", RECRUITMENTS), ("quota_closure", CLOSURES)]:
             if getattr(self, name) not in choices:
                 raise InputError(unknown(name, getattr(self, name), choices))
+        self.scenario(self.baseline)
+        for key, estimates in self.uncertain.items():
+            uncertainty.require_estimates(key, estimates, self.problem)
+        if self.recruitment != "mean" and self.doubtful and (self.draws or 0) > self.replicates:
+            raise InputError(
+                f"draws: expected no more than the {self.replicates} replicates that they share; "
+                f"found {self.draws}"
+            )
+
+    @property
+    def doubtful(self) -> list[str]:
+        """The uncertain values that really vary."""
+        return [key for key, (low, _, high) in self.uncertain.items() if low < high]
+
+    @property
+    def most_likely(self) -> uncertainty.Values:
+        return {key: estimates[1] for key, estimates in self.uncertain.items()}
+
+    @cached_property
+    def parameter_sets(self) -> list[tuple[range, uncertainty.Values]]:
+        """Each draw's replicates and values. With nothing in doubt there is one."""
+        is_steady = self.recruitment == "mean"
+        if not self.doubtful:
+            return [(range(1 if is_steady else self.replicates), self.most_likely)]
+        count = self.draws or (_USUAL_DRAWS if is_steady else min(_USUAL_DRAWS, self.replicates))
+        total = count if is_steady else self.replicates
+        sets = uncertainty.drawn(self.uncertain, count, self.seed, self.problem)
+        return [
+            (range(draw * total // count, (draw + 1) * total // count), values)
+            for draw, values in enumerate(sets)
+        ]
+
+    @property
+    def runs(self) -> int:
+        """The replicates of each scenario."""
+        return self.parameter_sets[-1][0].stop
+
+    @property
+    def sizes(self) -> tuple[float, ...]:
+        """Those over which fish are counted. The last two are for PSD, if it is wanted."""
+        return (*self.sizes_of_interest.values(), *self.psd_lengths)
 
     @property
     def varied(self) -> list[str]:

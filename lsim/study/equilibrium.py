@@ -9,7 +9,7 @@ import numpy as np
 
 from lsim.errors import InputError
 from lsim.model import checks, growth
-from lsim.model.biology import Biology, RecruitmentOption
+from lsim.model.biology import Biology
 from lsim.model.fishery import Rules
 from lsim.model.labelled import Labelled, from_records
 from lsim.model.preload import constant_engine, settle
@@ -17,7 +17,7 @@ from lsim.model.problem import Problem
 from lsim.model.provisions import CREEL_KEYS, selected
 from lsim.model.rule_changes import with_changes
 from lsim.model.rule_keys import Rule
-from lsim.study.recruitment import is_density_dependent
+from lsim.model.stock_recruit import is_density_dependent, replacement, steady_recruits
 
 MOST_F = 1000
 
@@ -75,21 +75,10 @@ class Fishery:
 
     def replacement(self, f: float) -> float:
         """Recruits that one recruit leaves when the stock is small, by the stock-recruit curve."""
-        biology, potential = self.biology, self.at(f).potential
-        if biology.recruitment_option == RecruitmentOption.RICKER:
-            return biology.alpha * potential
-        return potential / biology.beta if biology.beta else math.inf
+        return replacement(self.biology, self.at(f).potential)
 
     def recruits(self, f: float) -> float:
-        """At equilibrium on a density-dependent curve; NaN with none."""
-        biology, surplus = self.biology, self.replacement(f)
-        if not is_density_dependent(biology):
-            return math.nan
-        if surplus <= 1 + 1e-9:  # so that Fcrash, which a search finds, has none
-            return 0.0
-        if biology.recruitment_option == RecruitmentOption.RICKER:
-            return math.log(surplus) / (biology.beta * self.at(f).potential)
-        return (1 - 1 / surplus) / biology.alpha
+        return steady_recruits(self.biology, self.at(f).potential)
 
     def row(self, f: float) -> dict[str, float]:
         each, recruits = self.at(f), self.recruits(f)

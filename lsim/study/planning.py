@@ -1,5 +1,6 @@
 """From a study's scenarios to projections that are ready to run anywhere."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -22,6 +23,9 @@ from lsim.model.suspect_values import NO_CONSTANT, rule_slips
 from lsim.study import scenario_keys
 from lsim.study.definition import Scenario, Study
 from lsim.study.recruitment import Variation, variation_of
+from lsim.study.uncertainty import Values, kind_of, with_values
+
+_MOST_KEPT = 6  # natural mortalities whose histories are held for every draw
 
 
 @dataclass(frozen=True)
@@ -30,16 +34,18 @@ class Plan:
 
     name: str
     problem: Problem  # from the study's first year to its last
-    replicates: int
+    replicates: int  # of the whole scenario
     variation: Variation
     s0_years: Years | None
     as_1988: bool
     largest_past_ssb: float
+    sizes: tuple[float, ...]
+    share: range  # the replicates that have this plan's draw of the uncertain values
 
     def run(self, first: int, stop: int) -> Projection:
         management = self.problem.management
         factors = self.variation.factors(first, stop, len(management))
-        options = (self.s0_years, self.as_1988, (), False)
+        options = (self.s0_years, self.as_1988, self.sizes, True)
         try:
             return project_checked(self.problem, management[-1].year, factors, *options)
         except InputError as error:
@@ -47,28 +53,28 @@ class Plan:
 
 
 class _History(NamedTuple):
-    problem: Problem
-    state: State | None
+    future: Problem  # from the state that the history left
     variation: Variation
     largest_ssb: float
 
 
 class Planner:
-    """Makes plans. The history is run once for each natural mortality."""
+    """Makes plans. The history is run once for each natural mortality and each draw."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
         self.warnings: list[str] = []
         self._problem = study.problem.through_year(study.last_year).but(terms=None)
         self._histories: dict[Any, _History] = {}
+        self._drawn: dict[Any, list[_History]] = {}
 
     def plan(self, scenario: Scenario) -> Plan:
+        """With each uncertain value at its most likely. This checks the scenario."""
         study, settings = self.study, scenario.settings
         try:
             history = self._history(settings)
-            future = history.problem.from_year(study.first_year, history.state)
             changes = self._changes(scenario)
-            future = with_changes(future.but(warnings=()), changes)
+            future = with_changes(history.future, changes)
             idle_years = scenario_keys.years_without_creel_constant(future, changes)
             require_runnable(future, study.last_year)
             if study.as_1988:  # a study could close quotas exactly in this mode from the start
@@ -79,7 +85,21 @@ class Planner:
                 f'scenario "{scenario.name}": {error}' if settings or scenario.rules else str(error)
             ) from None
         self._note_slips(scenario, future, changes, idle_years)
-        if history.variation.of_survival:
+        return self._planned(scenario, future, history, range(study.runs))
+
+    def plans(self, scenario: Scenario) -> Iterator[Plan]:
+        """One for each draw. Between them they have all the replicates, in order."""
+        likely = self.plan(scenario)
+        if not self.study.doubtful:
+            yield likely
+            return
+        changes, histories = self._changes(scenario), self._drawn_histories(scenario.settings)
+        for (share, _), history in zip(self.study.parameter_sets, histories, strict=True):
+            yield self._planned(scenario, with_changes(history.future, changes), history, share)
+
+    def _planned(self, scenario: Scenario, future: Problem, past: _History, share: range) -> Plan:
+        study = self.study
+        if past.variation.of_survival:
             # Recruits = P x the factor, which is then S0 itself.
             future = future.with_biology(
                 recruitment_option=RecruitmentOption.RICKER, alpha=1, beta=0
@@ -87,11 +107,13 @@ class Planner:
         return Plan(
             scenario.name,
             future,
-            study.replicates if study.recruitment != "mean" else 1,
-            history.variation,
+            study.runs,
+            past.variation,
             study.s0_years,
             study.as_1988,
-            history.largest_ssb,
+            past.largest_ssb,
+            study.sizes,
+            share,
         )
 
     def whole_problem(self, scenario: Scenario) -> Problem:
@@ -102,8 +124,15 @@ class Planner:
                 f'scenario "{scenario.name}": a MANAGE file cannot express natural mortality, '
                 "which belongs in the BIO file"
             )
-        return with_changes(self._problem, self._changes(scenario)).but(
-            terms=self.study.problem.terms
+        likely = self.study.most_likely
+        if likely.get("natural_mortality_scale", 1) != 1 or "steepness" in likely:
+            self._warn(
+                "natural mortality and steepness belong in the BIO file, so fsim will use that "
+                "file's and not the most likely ones of [uncertain]"
+            )
+        problem = with_values(self._problem, likely, self.study.as_1988)
+        return with_changes(problem, self._changes(scenario)).but(
+            biology=self._problem.biology, terms=self.study.problem.terms
         )
 
     def _changes(self, scenario: Scenario) -> list[Rule]:
@@ -131,6 +160,9 @@ class Planner:
                 scenario_keys.has_wider_quota(rules, changes)
             ),
         }
+        fixed = {rule.name for rule in changes} & set(map(kind_of, self.study.doubtful))
+        for name in sorted(fixed - {"effort"}):  # efforts multiply
+            found[f"{name} is set, so from then on it is taken as certain where it is set"] = True
         for slip, is_there in found.items():
             if is_there and not any(warning.endswith(slip) for warning in self.warnings):
                 self._warn(f'In scenario "{scenario.name}" and any like it, {slip}')
@@ -138,20 +170,35 @@ class Planner:
             self._warn(warning)
 
     def _history(self, settings: Any) -> _History:
-        key = tuple(settings.get(name) for name in scenario_keys.OF_BIOLOGY)
+        study, key = self.study, _biology_key(settings)
         if key not in self._histories:
-            self._histories[key] = self._run_history(
-                scenario_keys.with_biology(self._problem, settings)
-            )
-            if key != (None, None) and (self._problem.initial_state or self.study.survivals):
+            self._histories[key] = self._run_history(settings, study.most_likely, self._warn)
+            if key != (None, None) and (self._problem.initial_state or study.survivals):
                 self._warn(
                     "natural mortality is varied, but the INCON or S0 file stays as it was made "
                     "with the BIO file's own"
                 )
         return self._histories[key]
 
-    def _run_history(self, problem: Problem) -> _History:
+    def _drawn_histories(self, settings: Any) -> list[_History]:
+        key = _biology_key(settings)
+        if key not in self._drawn:
+            if len(self._drawn) == _MOST_KEPT:
+                self._drawn.popitem()
+            histories = []
+            for number, (_, values) in enumerate(self.study.parameter_sets, 1):
+                try:  # the run with the most likely values has given the warnings
+                    histories.append(self._run_history(settings, values, lambda warning: None))
+                except InputError as error:
+                    drawn = ", ".join(f"{name} = {value:.4g}" for name, value in values.items())
+                    raise InputError(f"draw {number}, with {drawn}: {error}") from None
+            self._drawn[key] = histories
+        return self._drawn[key]
+
+    def _run_history(self, settings: Any, values: Values, warn: Callable[[str], None]) -> _History:
         study, warnings = self.study, list[str]()
+        problem = scenario_keys.with_biology(self._problem, settings)
+        problem = with_values(problem, values, study.as_1988)
         if study.first_year > problem.first_year:
             past = replace(
                 problem,
@@ -172,27 +219,28 @@ class Planner:
             survivals = Survivals("", 0, np.zeros(0), np.zeros(0))
             largest = state.last_potential if state else 0
         for warning in warnings:
-            self._warn(f"before {study.first_year}: {warning}")
+            warn(f"before {study.first_year}: {warning}")
         source = f"the years before {study.first_year} (see s0_years, or name an S0 file as s0)"
         survivals = survivals.read_from(Origin(source, {}))
         if study.survivals:
             survivals = _within(study.survivals, study.s0_years)
-        variation = variation_of(study, survivals)
+        variation = variation_of(study, survivals, values.get("sigma", study.sigma))
         if study.survivals and not variation.of_survival:
-            self._warn(
-                "the S0 file is not used, because the BIO file's recruitment option is not 2"
-            )
+            warn("the S0 file is not used, because the BIO file's recruitment option is not 2")
         uses_mean = problem.biology.recruitment_option == RecruitmentOption.MEAN_SURVIVAL
         start = problem.initial_state
         if uses_mean and start and start.s0_count and study.s0_years and not study.survivals:
-            self._warn(
-                "s0_years cannot choose among the years behind INCON; name their S0 file as s0"
-            )
-        return _History(problem, state, variation, largest)
+            warn("s0_years cannot choose among the years behind INCON; name their S0 file as s0")
+        future = problem.from_year(study.first_year, state).but(warnings=())
+        return _History(future, variation, largest)
 
     def _warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+
+def _biology_key(settings: Any) -> tuple[Any, ...]:
+    return tuple(settings.get(name) for name in scenario_keys.OF_BIOLOGY)
 
 
 def _within(survivals: Survivals, years: Years | None) -> Survivals:

@@ -1,5 +1,7 @@
-"""The most fishing that still meets an SSR target by some year."""
+"""The mildest rule that still meets a target: an SSR by some year, or a cut in harvest."""
 
+import bisect
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -8,14 +10,19 @@ from typing import Any
 import numpy as np
 
 from lsim.errors import InputError
-from lsim.model import limits
+from lsim.model import growth, limits
 from lsim.model.ensemble import Projection
-from lsim.model.rule_keys import Rule
+from lsim.model.problem import Problem
+from lsim.model.provisions import NONE
+from lsim.model.record import Array
+from lsim.model.rule_keys import Rule, Values
 from lsim.study import workers as running
-from lsim.study.definition import BASELINE, Study
+from lsim.study.definition import BASELINE, Scenario, Study
 from lsim.study.planning import Planner
 
-CONTROLS = ("effort", "quota")
+CONTROLS = ("effort", "quota", "min_size", "creel_limit", "season")
+HARVESTS = ("fish", "weight")
+_LARGEST_BAG, _COARSE_STEPS = 50, 25
 MOST_EFFORT = 64
 # Closures make SSR jump about as fishing rises, so an answer must also beat these larger ones.
 _PROBES = (1.5, 1.25, 1.1, 1.05, 1.02)
@@ -23,10 +30,10 @@ _PROBES = (1.5, 1.25, 1.1, 1.05, 1.02)
 
 @dataclass(frozen=True)
 class Rebuilding:
-    """`status` is "found", "unreachable" (even with no fishing) or "unlimited" (no limit binds).
+    """`status` is "found", "unreachable" (by any value) or "unlimited" (no limit binds).
 
-    The probability, median SSR and mean yearly catch are those at `value`: 0 if the target is
-    unreachable, and if unlimited, the most effort tried, or None for no quota.
+    The other figures are those at `value`. That is the strictest rule tried if the target is
+    unreachable, and if unlimited the mildest, with None for no quota or no creel limit.
     """
 
     status: str
@@ -35,6 +42,7 @@ class Rebuilding:
     probability: float
     ssr_p50: float
     mean_catch: float
+    harvest_cut: float | None = None  # the median, as a share of the baseline's harvest
 
 
 def rebuild(
@@ -45,11 +53,17 @@ def rebuild(
     scenario: str = BASELINE,
     workers: int | None = None,
     scheduler: str | None = None,
+    *,
+    harvest_cut: float | None = None,
+    harvest_in: str = "fish",
+    gear: int | str | None = None,
+    opens: int | str = 1,
 ) -> Rebuilding:
-    """The largest constant effort or quota with that `probability` of the target in the year `by`.
+    """The mildest constant value of a `control` with that `probability` of the target.
 
-    Effort multiplies Base F, and the scenario's other rules stay. A quota is one for all gears,
-    in place of any others.
+    The target is the study's SSR in the year `by`. Given a `harvest_cut`, it is instead that the
+    harvest up to that year is less than the baseline's by that share. A `gear` narrows both the
+    control and the harvest. A "season" is the number of seasons open in a row, from `opens`.
     """
     latest = study.problem.first_year + limits.MOST_YEARS - 1
     if not study.first_year <= by <= latest:
@@ -57,32 +71,55 @@ def rebuild(
             f"expected a year from the study's first, {study.first_year}, to {latest}; found {by}"
         )
     if not 0 < probability <= 1 or control not in CONTROLS:
-        raise InputError('expected a probability above 0, up to 1, and "effort" or "quota"')
+        raise InputError(
+            f"expected a probability above 0, up to 1, and one of {', '.join(CONTROLS)}"
+        )
+    if harvest_in not in HARVESTS or not (harvest_cut is None or 0 < harvest_cut <= 1):
+        raise InputError('expected a harvest cut above 0, up to 1, in "fish" or "weight"')
     base, planner = study.scenario(scenario), Planner(replace(study, last_year=by))
+    words = Values(study.problem, None)
+    lever = _Lever(
+        control,
+        None if gear is None else (words.gear(gear),),
+        words.selector("seasons", opens)[0],
+        planner.plan(base).problem,
+    )
     changes = base.changes(study.problem, study.first_year)
-    # The control takes the place of the scenario's own, but efforts by gear or area still multiply.
-    kept = [
-        rule
-        for rule in changes
-        if rule.name != control
-        or (control == "effort" and (rule.areas or rule.gears or rule.seasons))
-    ]
 
     with running.workers(workers, scheduler) as pool:
 
+        def projected(chosen: Scenario) -> Projection:
+            (projection,) = running.projections(planner.plans(chosen), pool)
+            return projection
+
+        def harvest(projection: Projection) -> Array:
+            landed = (
+                projection.harvested_by_gear if harvest_in == "fish" else projection.catch_by_gear
+            )
+            return landed[..., lever.chosen_gears].sum(axis=(1, 2))
+
+        before = harvest(projected(study.scenario(study.baseline))) if harvest_cut else None
+        if before is not None and not before.all():
+            raise InputError(f'"{study.baseline}" has no harvest to cut by {by}')
+
         @cache
         def attempt(value: Any) -> Rebuilding:
-            rules = sorted(
-                [*kept, Rule(control, "none" if value is None else value)],
-                key=lambda rule: rule.name == "quota_scale",
-            )
-            plan = planner.plan(replace(base, rules=tuple(rules)))
-            ((_, projection),) = running.projections([plan], pool)
-            return _judged(projection, study.ssr_target, control, value)
+            projection = projected(replace(base, rules=lever.laid_over(changes, value)))
+            final = projection.ssr[:, -1]
+            met, cut = final >= study.ssr_target, None
+            if harvest_cut and before is not None:
+                cuts = 1 - harvest(projection) / before
+                met, cut = cuts >= harvest_cut, float(np.median(cuts))
+            scores = (met.mean(), np.median(final), projection.catch.mean())
+            chance, ssr, catch = map(float, scores)
+            return Rebuilding("found", control, value, chance, ssr, catch, cut)
 
         def passes(value: float | None) -> bool:
             return attempt(value).probability >= probability
 
+        if control not in ("effort", "quota"):
+            status, value = _mildest(passes, lever.choices())
+            return replace(attempt(value), status=status)
         if not passes(0.0):
             return replace(attempt(0.0), status="unreachable")
         unlimited = float(MOST_EFFORT) if control == "effort" else None
@@ -92,10 +129,61 @@ def rebuild(
         return attempt(_largest(passes, start, unlimited or 1e30))
 
 
-def _judged(projection: Projection, target: float, control: str, value: float | None) -> Rebuilding:
-    final = projection.ssr[:, -1]
-    scores = ((final >= target).mean(), np.median(final), projection.catch.mean())
-    return Rebuilding("found", control, value, *map(float, scores))
+@dataclass(frozen=True)
+class _Lever:
+    """A control, as rules."""
+
+    control: str
+    gears: tuple[int] | None
+    opens: int
+    problem: Problem  # the scenario's, over the years of the study
+
+    @property
+    def chosen_gears(self) -> slice:
+        return slice(self.gears[0] - 1, self.gears[0]) if self.gears else slice(None)
+
+    def laid_over(self, changes: list[Rule], value: Any) -> tuple[Rule, ...]:
+        name, seasons = self.control, self.problem.biology.seasons
+        if name == "season":
+            closed = ((self.opens - 1 + later) % seasons + 1 for later in range(value, seasons))
+            name, value = "closed_seasons", tuple(closed)
+        # It takes the place of the scenario's own, but efforts by gear or area still multiply.
+        kept = [
+            rule
+            for rule in changes
+            if rule.name != self.control
+            or (self.gears and rule.gears != self.gears)
+            or (name == "effort" and (rule.areas or rule.gears != self.gears or rule.seasons))
+        ]
+        own = Rule(name, NONE if value is None else value, gears=self.gears, place=name)
+        return tuple(sorted([*kept, own], key=lambda rule: rule.name == "quota_scale"))
+
+    def choices(self) -> list[Any]:
+        """Values that could be written as a regulation, from the mildest to the strictest."""
+        if self.control == "season":
+            return list(range(self.problem.biology.seasons, -1, -1))
+        if self.control == "creel_limit":
+            return [None, *range(_LARGEST_BAG, 0, -1)]
+        rules, longest = self.problem.management[-1], growth.longest(self.problem.biology)
+        smallest = rules.gears.min_length[self.chosen_gears]
+        # A limit below the anglers' smallest fish would swell the stock that scales their bag.
+        bagged = rules.limits_the_creel()[..., self.chosen_gears].any(axis=(0, 1))
+        low = max(smallest.min(), smallest[bagged].max(initial=0))
+        high = min(longest, rules.numbers("max_size")[..., self.chosen_gears].min())
+        step = 10.0 ** (math.floor(math.log10(longest)) - 2)
+        steps = range(math.ceil(low / step - 1e-9), math.floor(high / step) + 1)
+        return [_rounded(step * number) for number in steps] or [float(high)]
+
+
+def _mildest(passes: Callable[[Any], bool], choices: list[Any]) -> tuple[str, Any]:
+    """A coarse pass comes first, since a stricter rule does not always do more."""
+    last = len(choices) - 1
+    coarse = [*range(0, last, math.ceil(len(choices) / _COARSE_STEPS)), last]
+    found = next((n for n, position in enumerate(coarse) if passes(choices[position])), None)
+    if not found:
+        return ("unreachable", choices[-1]) if found is None else ("unlimited", choices[0])
+    position = bisect.bisect_left(choices, True, coarse[found - 1] + 1, coarse[found], key=passes)
+    return "found", choices[position]
 
 
 def _rounded(value: float) -> float:

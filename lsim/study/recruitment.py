@@ -8,9 +8,10 @@ import numpy as np
 
 from lsim.analysis.forecast import estimates, lognormal_fit
 from lsim.errors import InputError
-from lsim.model.biology import Biology, RecruitmentOption
+from lsim.model.biology import RecruitmentOption
 from lsim.model.record import Array
 from lsim.model.results import Survivals
+from lsim.model.stock_recruit import has_curve
 from lsim.study.definition import Study
 
 
@@ -26,6 +27,12 @@ class Variation:
     of_survival: bool = False  # the factors are S0 itself, so they multiply spawning potential
     description: str = "the BIO file's recruitment option, with no variation"
 
+    @property
+    def mean(self) -> float:
+        if self.values:
+            return float(np.mean(self.values))
+        return math.exp(self.log_mean + self.log_deviation**2 / 2)
+
     def factors(self, first: int, stop: int, years: int) -> Array:
         """[replicate, year], for the replicates from `first` up to `stop`."""
         draws = _draws(self.seed, first, stop, years, bool(self.values))
@@ -39,22 +46,13 @@ class Variation:
         return np.exp(self.log_mean + self.log_deviation * draws)
 
 
-@lru_cache(maxsize=64)  # every scenario asks for the same ones
+@lru_cache(maxsize=256)  # every scenario asks for the same ones
 def _draws(seed: int, first: int, stop: int, years: int, uniform: bool) -> Array:
     generators = (np.random.default_rng([seed, replicate]) for replicate in range(first, stop))
     return np.array([g.random(years) if uniform else g.standard_normal(years) for g in generators])
 
 
-def has_curve(biology: Biology) -> bool:
-    return biology.recruitment_option >= RecruitmentOption.RICKER
-
-
-def is_density_dependent(biology: Biology) -> bool:
-    ricker = biology.recruitment_option == RecruitmentOption.RICKER
-    return has_curve(biology) and (biology.beta if ricker else biology.alpha) > 0
-
-
-def variation_of(study: Study, survivals: Survivals) -> Variation:
+def variation_of(study: Study, survivals: Survivals, sigma: float | None) -> Variation:
     """Around a curve the factors have a mean of 1. Otherwise they are values of S0."""
     biology = study.problem.biology
     if study.recruitment == "mean":
@@ -67,7 +65,7 @@ def variation_of(study: Study, survivals: Survivals) -> Variation:
         raise InputError("the BIO file's recruitment option is 1, which makes no recruits to vary")
     linked = f", with autocorrelation {study.autocorrelation:g}" * bool(study.autocorrelation)
     if has_curve(biology):
-        if study.sigma is None or study.recruitment == "resample":
+        if sigma is None or study.recruitment == "resample":
             raise InputError(
                 'the BIO file has a stock-recruit curve, so expected recruitment = "lognormal" '
                 'and a sigma, or "mean"'
@@ -75,11 +73,11 @@ def variation_of(study: Study, survivals: Survivals) -> Variation:
         curve = (
             "Ricker" if biology.recruitment_option == RecruitmentOption.RICKER else "Beverton-Holt"
         )
-        text = f"lognormal around the {curve} curve, sigma {study.sigma:g}, bias-corrected{linked}"
+        text = f"lognormal around the {curve} curve, sigma {sigma:g}, bias-corrected{linked}"
         return Variation(
-            study.seed, -(study.sigma**2) / 2, study.sigma, study.autocorrelation, description=text
+            study.seed, -(sigma**2) / 2, sigma, study.autocorrelation, description=text
         )
-    if study.sigma is not None:
+    if sigma is not None:
         raise InputError(
             "sigma needs a stock-recruit curve: recruitment option 3 or 4 in the BIO file"
         )

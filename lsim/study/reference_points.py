@@ -8,8 +8,8 @@ import numpy as np
 
 from lsim.model.labelled import Table, from_records, from_rows
 from lsim.model.problem import Problem
+from lsim.model.stock_recruit import has_curve, is_density_dependent
 from lsim.study.equilibrium import Fishery
-from lsim.study.recruitment import has_curve, is_density_dependent
 
 MOST_F = 10.0
 _GRID = np.append(0, np.geomspace(1e-3, MOST_F, 60)).tolist()

@@ -35,9 +35,9 @@ def years_without_creel_constant(problem: Problem, changes: Sequence[Rule]) -> l
             years |= {rules.year} if lacking[key] else set()
             if lacking[key] and rules is problem.management[-1]:
                 raise InputError(
-                    f"{rule.name} needs area {lacking[key][0]}'s crlcon, which is 0 in the MANAGE "
-                    "file; set creel_constant to 1 / the number of legal fish when the creel data "
-                    "were taken"
+                    f"{rule.name} needs to know how many legal fish area {lacking[key][0]} had "
+                    "when "
+                    "the creel data were taken; set creel_constant to 1 / that number"
                 )
     return sorted(years)
 

@@ -13,6 +13,7 @@ import numpy as np
 import lsim
 from lsim.errors import InputError
 from lsim.model.ensemble import Projection
+from lsim.model.record import Array
 from lsim.study.cluster import connected
 from lsim.study.planning import Plan
 
@@ -49,32 +50,37 @@ def _task(plan: Plan, first: int, stop: int, version: str) -> Projection:
 
 def projections(
     plans: Iterable[Plan], pool: Workers, progress: Callable[[int], object] = lambda done: None
-) -> Iterator[tuple[Plan, Projection]]:
-    """Each plan's replicates, in order. Only a few tasks are ever in hand, which bounds memory."""
+) -> Iterator[Projection]:
+    """Each scenario's replicates, in order. Few tasks are ever in hand, which bounds memory."""
     pending: deque[tuple[Plan, int, int, Any]] = deque()
     parts: list[Projection] = []
 
-    def collect(keep: int) -> Iterator[tuple[Plan, Projection]]:
+    def collect(keep: int) -> Iterator[Projection]:
         while len(pending) > keep:
             plan, first, stop, future = pending.popleft()
             parts.append(pool.result(future))
             progress(stop - first)
             if stop == plan.replicates:
                 columns = ([getattr(part, f.name) for part in parts] for f in fields(Projection))
-                # The order of a sum follows the layout in memory, which a journey can change.
-                whole = (np.ascontiguousarray(np.concatenate(column)) for column in columns)
-                yield plan, Projection(*whole)
+                yield Projection(*map(_joined, columns))
                 parts.clear()
 
     for plan in plans:
         in_hand, size = 3 * pool.threads(), _task_size(plan)
-        for first in range(0, plan.replicates, size):
-            stop = min(first + size, plan.replicates)
+        for first in plan.share[::size]:
+            stop = min(first + size, plan.share.stop)
             pending.append(
                 (plan, first, stop, pool.submit(_task, plan, first, stop, lsim.__version__))
             )
             yield from collect(in_hand)
     yield from collect(0)
+
+
+def _joined(parts: list[Array]) -> Array:
+    """With the replicates last in memory. The order of a sum follows that layout."""
+    whole = np.empty((*parts[0].shape[1:], sum(map(len, parts))))
+    np.concatenate([part.transpose(*range(1, part.ndim), 0) for part in parts], -1, out=whole)
+    return np.moveaxis(whole, -1, 0)
 
 
 def _task_size(plan: Plan) -> int:

@@ -61,6 +61,9 @@ seed = 1
 recruitment = "lognormal"
 sigma = {new["sigma"]}  # of ln(recruits) around the curve in bio.dat
 ssr_target = 0.3
+length_unit = "mm"
+weight_unit = "kg"
+# show_length_unit = "in"  # in the report
 
 [vary]  # every combination is a scenario
 min_size = [{", ".join(f"{size:g}" for size in sizes)}]  # millimetres

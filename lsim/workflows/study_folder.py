@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import io
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -14,22 +14,26 @@ from lsim.errors import InputError
 from lsim.files import names
 from lsim.files.suite.problem import problem_files
 from lsim.files.suite.s0 import format_s0
+from lsim.files.tables.excel_export import workbook_bytes
 from lsim.files.writing import Outputs, write_file
 from lsim.model.fishery import Creel
 from lsim.model.labelled import Table
 from lsim.model.rule_keys import Rule
 from lsim.render import report
 from lsim.render.csv import write_csv
+from lsim.study import measures
 from lsim.study import workers as running
 from lsim.study.cautions import cautions
 from lsim.study.cluster import RESUME
 from lsim.study.definition import Scenario, Study
-from lsim.study.outcome import Outcome, comparison, labelled, summarise
+from lsim.study.outcome import Outcome, Summariser, comparison, from_version_1, labelled
 from lsim.study.planning import Planner
 
-VERSION = 1
-_TABLES = ("summary", "gears", "quotas")
-_RESULTS = (*(f"{name}.csv" for name in _TABLES), "scenarios.csv", "report.html")
+VERSION = 2
+_TABLES = ("summary", "gears", "quotas", "changes", "gear_changes", "influence")
+_RESULTS = (*(f"{name}.csv" for name in (*_TABLES, "scenarios", "draws")), "report.html")
+WORKBOOK = "results.xlsx"
+_EXCEL_ROWS = 1_048_575
 
 
 @dataclass(frozen=True)
@@ -45,16 +49,20 @@ class _Saved:
 
     def __init__(self, folder: Path, study: Study) -> None:
         self.folder, self.fingerprint = folder / "finished", _fingerprint(study)
+        self._study = study
 
     def read(self, number: int, strict: bool = False) -> Outcome | None:
         """None if it is missing or damaged. One from other inputs is an error if `strict`."""
         try:
             stored = json.loads((self.folder / f"{number}.json").read_bytes())
-            current = (stored["version"], stored["inputs"]) == (VERSION, self.fingerprint)
-            outcome = Outcome(**stored["outcome"])
+            is_old = stored["version"] == 1
+            current = stored["version"] in (1, VERSION) and stored["inputs"] == self.fingerprint
+            parts = stored["outcome"]
+            outcome = from_version_1(self._study, parts) if is_old else Outcome(**parts)
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        if strict and not current:
+        # What an older LSIM finished lacks today's measures, so it is simply run again.
+        if strict and not current and not is_old:
             raise InputError(
                 f"{self.folder.parent}: cannot resume, because the study, its input files or "
                 "LSIM's version have changed; run without --resume to start again"
@@ -88,18 +96,25 @@ def run_study(
     scheduler: str | None = None,
     resume: bool = False,
     progress: Callable[[int, int], object] = lambda done, total: None,
+    xlsx: names.Name | None = None,
 ) -> StudyResult:
     """Run every scenario, and write summary.csv, the other tables and report.html in a folder.
 
     It uses `workers` threads (all cores by default), or the Dask cluster at `scheduler`.
-    `progress` is told the replicates done and their total.
+    `progress` is told the replicates done and their total. `xlsx` names a workbook of the tables.
     """
     root, planner = names.as_on_dos(folder), Planner(study)
     # Every scenario is checked before any is run. Plans are made again later, not held.
-    sizes = [planner.plan(scenario).replicates for scenario in study.scenarios]
-    saved = _Saved(root, study)
-    waiting = [n for n in range(len(sizes)) if not (resume and saved.read(n, strict=True))]
-    done, total = 0, sum(sizes[number] for number in waiting)
+    for scenario in study.scenarios:
+        planner.plan(scenario)
+    if xlsx:
+        _require_room_in_excel(study)
+    saved, count = _Saved(root, study), len(study.scenarios)
+    waiting = [n for n in range(count) if not (resume and saved.read(n, strict=True))]
+    # The others are paired with the baseline's replicates, so it runs first even if it is saved.
+    first = study.scenarios.index(study.scenario(study.baseline))
+    order = [first, *(number for number in waiting if number != first)] if waiting else []
+    done, total = 0, study.runs * len(order)
 
     def advance(replicates: int) -> None:
         nonlocal done
@@ -108,59 +123,85 @@ def run_study(
 
     with running.workers(workers, scheduler) as pool:
         saved.folder.mkdir(parents=True, exist_ok=True)
-        for name in _RESULTS:
-            Outputs(study.files.values()).claim(root / name)
+        claims = Outputs(study.files.values())
+        for path in (*(root / name for name in _RESULTS), *([xlsx] if xlsx else [])):
+            claims.claim(path)
         if not resume:
             saved.clear()
-        plans = (planner.plan(study.scenarios[number]) for number in waiting)
-        for number, (plan, projection) in zip(
-            waiting, running.projections(plans, pool, advance), strict=True
+        plans = (plan for number in order for plan in planner.plans(study.scenarios[number]))
+        summariser = None
+        for number, projection in zip(
+            order, running.projections(plans, pool, advance), strict=True
         ):
-            saved.write(number, summarise(plan, projection, study.ssr_target))
+            summariser = summariser or Summariser(study, projection)
+            likely = planner.plan(study.scenarios[number])
+            saved.write(number, summariser.outcome(likely, projection))
             report.template()  # compiled while the workers are busy, rather than after them
 
-    table = comparison(study, saved.each(len(sizes)))
-    result = StudyResult(
-        table, (*cautions(study, table), *planner.warnings), root, len(sizes) - len(waiting)
-    )
-    recruitment = planner.plan(study.scenarios[0]).variation.description
+    table = comparison(study, saved.each(count))
+    told = (*cautions(study, table), *planner.warnings)
+    result = StudyResult(table, told, root, count - len(waiting))
     try:
-        _write_results(study, result, saved, recruitment)
+        _write_results(planner, result, saved, xlsx)
     except InputError as error:
         raise InputError(f"{error}. {RESUME}") from None
+    if not xlsx and (root / WORKBOOK).exists():
+        stale = f"{root / WORKBOOK} is from an earlier run; --xlsx would replace it"
+        return replace(result, cautions=(*told, stale))
     return result
 
 
-def _write_results(study: Study, result: StudyResult, saved: _Saved, recruitment: str) -> None:
-    varied = study.varied
-    with Outputs(study.files.values()) as outputs:
+def _require_room_in_excel(study: Study) -> None:
+    each = max(study.last_year - study.first_year + 1, 2 * len(measures.names(study)))
+    rows = len(study.scenarios) * each * (study.problem.biology.max_gears + 1)
+    if rows > _EXCEL_ROWS:
+        raise InputError(
+            f"--xlsx: a sheet holds {_EXCEL_ROWS:,} rows, and this study may need {rows:,}; "
+            "use the CSV files"
+        )
 
-        def write_table(name: str, pieces: Iterator[Table]) -> None:
-            text = io.TextIOWrapper(outputs.open(result.folder / name), "utf-8", newline="")
+
+def _tables(study: Study, result: StudyResult, saved: _Saved) -> dict[str, Iterable[Table]]:
+    """Each in pieces, so that only one scenario is in memory at a time."""
+    varied = study.varied
+
+    def pieces(name: str) -> Iterator[Table]:
+        for number, scenario in enumerate(study.scenarios):
+            yield labelled(getattr(saved[number], name), scenario, varied)
+
+    sets = study.parameter_sets
+    draws = {
+        "draw": list(range(1, len(sets) + 1)),
+        "replicates": [len(share) for share, _ in sets],
+        **{key: [values[key] for _, values in sets] for key in study.uncertain},
+    }
+    return {"scenarios": [result.scenarios], **{n: pieces(n) for n in _TABLES}, "draws": [draws]}
+
+
+def _write_results(
+    planner: Planner, result: StudyResult, saved: _Saved, xlsx: names.Name | None
+) -> None:
+    study = planner.study
+    with Outputs(study.files.values()) as outputs:
+        for name, pieces in _tables(study, result, saved).items():
+            text = io.TextIOWrapper(
+                outputs.open(result.folder / f"{name}.csv"), "utf-8", newline=""
+            )
             with contextlib.ExitStack() as stack:
                 stack.callback(text.detach)  # the group closes the file
                 write_csv(pieces, text)
-
-        for name in _TABLES:
-            pairs = zip(study.scenarios, saved.each(len(study.scenarios)), strict=True)
-            write_table(
-                f"{name}.csv", (labelled(getattr(outcome, name), s, varied) for s, outcome in pairs)
-            )
-        write_table("scenarios.csv", iter([result.scenarios]))
+        if xlsx:
+            outputs.write(xlsx, workbook_bytes(_tables(study, result, saved)))
         page = report.report_page(
-            study,
-            result.scenarios,
-            saved.__getitem__,
-            result.cautions,
-            recruitment,
-            saved.fingerprint,
+            planner, result.scenarios, saved.__getitem__, result.cautions, saved.fingerprint
         )
         outputs.write(result.folder / "report.html", page)
 
 
 def _fingerprint(study: Study) -> str:
     """Of what the inputs mean, so that a change of comments or layout does not count."""
-    apart = ("problem", "survivals", "scenarios", "files", "title")
+    apart: tuple[str, ...] = ("problem", "survivals", "scenarios", "files", "title", "sources")
+    apart += ("show_length_unit", "show_weight_unit")
     settings = [getattr(study, field.name) for field in fields(study) if field.name not in apart]
     survivals = format_s0(study.survivals) if study.survivals else ""
     parts = [

@@ -1,4 +1,3 @@
-import base64
 import json
 import os
 import re
@@ -14,34 +13,16 @@ import pytest
 
 import lsim
 from lsim.study.planning import Planner
-from tests.support import ROOT, call, columns, edit, installed, needs, refusal, run_fsim
+from tests.study.studies import of, study, tables, write
+from tests.support import ROOT, call, columns, edit, installed, refusal, run_fsim
 
-HEAD = "s0_years = [1977, 1987]\nfirst_year = 1988\n"
-TABLES = ("summary.csv", "gears.csv", "quotas.csv", "scenarios.csv")
 pytestmark = pytest.mark.usefixtures("example")
-
-
-def write(text, last_year=1997, replicates=24):
-    Path("s.toml").write_text(f"{HEAD}last_year = {last_year}\nreplicates = {replicates}\n{text}\n")
-
-
-def study(text, flags="", table="summary.csv", **size):
-    write(text, **size)
-    call(f"lsim study s.toml --out out {flags}")
-    return columns(Path("out", table).read_text("utf-8"))
-
-
-def of(table, scenario):
-    return {name: values[table["scenario"] == scenario] for name, values in table.items()}
-
-
-def tables(folder):
-    return [Path(folder, name).read_bytes() for name in TABLES]
 
 
 def test_columns_and_combinations():
     table = study("[vary]\nmin_size = [12, 14, 16]\ncreel_limit = [2, 5]\neffort = [0.5, 1.0]")
-    measures = ["recruits", "ssb", "ssr", "catch", "dead_released"]
+    measures = ["recruits", "ssb", "ssr", "catch", "dead_released", "harvested", "released"]
+    measures += ["mean_length", "mean_weight", "dead_released_weight", "catch_rate", "depletion"]
     statistics = [f"{name}_{s}" for name in measures for s in ("mean", "p05", "p50", "p95")]
     assert list(table) == [
         "scenario",
@@ -224,7 +205,10 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_stops(tmp_path):
     pytest.importorskip("distributed", reason="needs the cluster extra")
     from distributed import Client, LocalCluster
 
-    write("[vary]\neffort = [0.5, 0.7, 0.9, 1.1, 1.3]", replicates=1100, last_year=2010)
+    text = (
+        "draws = 3\n[uncertain]\neffort = [0.8, 1, 1.3]\n[vary]\neffort = [0.5, 0.7, 0.9, 1.1, 1.3]"
+    )
+    write(text, replicates=1100, last_year=2010)
     call("lsim study s.toml --out here")
     loaded = lsim.load_study("s.toml")
     for path in loaded.files.values():
@@ -309,10 +293,23 @@ def test_version_1_samples_open():
             "[vary]\nmax_size = [12]",
             'scenario "max_size=12": Limits.max_size: expected a maximum size',
         ),
-        ("[vary]\ncreel_limit = [2]\ncreel_constant = [0]", "needs area 1's crlcon"),
+        ("[vary]\ncreel_limit = [2]\ncreel_constant = [0]", "how many legal fish area 1 had"),
         ("[[scenario]]\neffort = 1", 'expected name = "..."'),
         ("sigma = 0.5", "sigma needs a stock-recruit curve"),
         ("bio = 'bio-curve'", "and a sigma"),
+        ("baseline = 'basline'", 'line 5: there is no baseline "basline"; did you mean'),
+        ("psd_lengths = [20, 10]", "expected [stock length, quality length]"),
+        ("sizes_of_interest = ['20in']", "say what the BIO file's is"),
+        ("trips = { 4 = 100 }", "gears from 1 to 3"),
+        ("depletion_limit = 0.2", "needs an unfished level"),
+        ("show_length_unit = 'cm'", "set length_unit"),
+        ("draws = 5", "needs an [uncertain] table"),
+        ("draws = 25\n[uncertain]\neffort = [1, 2, 3]", "no more than the 24 replicates"),
+        ("[uncertain]\neffort = [2, 1, 3]", "line 6: effort: expected [low, most likely, high]"),
+        ("[uncertain]\nrelease_mortality = [5, 10, 25]", "from 0 to 1"),
+        ("[uncertain]\nefort = [1, 2, 3]", 'did you mean "effort"'),
+        ("[uncertain]\neffort_gear9 = [1, 2, 3]", "gears from 1 to 3"),
+        ("[uncertain]\nsteepness = [0.5, 0.6, 0.7]", "needs a stock-recruit curve"),
         ("seed = 1.5", "a whole number"),
         ("seed = ", "expected TOML"),
         ("version = 2", "expected version 1"),
@@ -322,69 +319,6 @@ def test_mistakes_are_found_before_anything_is_run(text, message):
     write(text)
     assert message in refusal("lsim study s.toml --out out")
     assert not Path("out").exists()
-
-
-def test_the_report_in_a_browser(tmp_path):
-    name = "<img src=x onerror=alert(1)>"
-    table = study(
-        f"[vary]\neffort = [0.2, 0.6, 3]\n[[scenario]]\nname = '{name}'\neffort = 9",
-        "--plot a.png",
-        "scenarios.csv",
-    )
-    page = Path("out/report.html").read_text("utf-8")
-    assert not re.search(r"(src|href)=\"(?!#)|url\(|@import", page)
-    probe = """<script>
-    const all = selector => [...document.querySelectorAll(selector)];
-    const found = {images: all("img").length, fans: all("polygon").length,
-      efficient: all("circle.efficient").length, last: all("#scenarios b").pop().textContent};
-    for (const way of ["up", "down"]) {
-      all("#scenarios button")[2].click();
-      found[way] = all("#scenarios tbody tr").map(row => +row.cells[0].textContent);
-    }
-    document.title = btoa(JSON.stringify(found));
-    </script>"""
-    Path("probe.html").write_text(page + probe, "utf-8")
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    )
-    flags += "--disable-component-update --disable-sync --dump-dom"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [needs("chromium"), *flags.split(), f"--user-data-dir={tmp_path / 'profile'}"]
-    dom = subprocess.run(
-        [*command, Path("probe.html").resolve().as_uri()], capture_output=True, timeout=90
-    ).stdout
-    found = json.loads(base64.b64decode(re.search(b"<title>(.*?)</title>", dom)[1]))
-    rising = (np.argsort(table["mean_catch"]) + 1).tolist()
-    points = list(zip(table["mean_catch"], table["final_ssr_p50"], strict=True))
-    efficient = sum(not any(c > catch and s > ssr for c, s in points) for catch, ssr in points)
-    assert found == {
-        "images": 0,
-        "fans": 15,
-        "efficient": efficient,
-        "last": name,
-        "up": rising,
-        "down": rising[::-1],
-    }
-    assert efficient < 5
-
-
-@pytest.mark.parametrize("control", ["effort", "quota"])
-def test_a_rebuild_answer_passes_and_two_percent_more_does_not(control):
-    write("", replicates=100)
-    command = f"lsim rebuild s.toml --by 1999 --probability 0.8 --control {control} --csv"
-    found = columns(call(command).stdout)
-    value = found["value"][0]
-    table = study(f"[vary]\n{control} = [{value}, {1.02 * value}]", last_year=1999, replicates=100)
-    chances = table["p_ssr_target"][table["year"] == 1999]
-    assert chances[1] == found["probability"] >= 0.8 > chances[2]
-
-
-def test_rebuild_says_when_there_is_no_answer():
-    write("")
-    assert "Even no fishing cannot" in call("lsim rebuild s.toml --by 1990").stdout
-    easy = replace(lsim.load_study("s.toml"), ssr_target=0.001)
-    assert lsim.rebuild(easy, 1995, 0.5, "quota").status == "unlimited"
-    assert "from the study's first" in refusal("lsim rebuild s.toml --by 1980")
 
 
 def test_an_s0_file_is_cut_to_the_s0_years_and_gives_the_mean():

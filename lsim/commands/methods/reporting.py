@@ -107,7 +107,7 @@ def emit(
         if flags["xlsx"]:
             from lsim.files.tables.excel_export import workbook_bytes
 
-            outputs.write(flags["xlsx"], workbook_bytes(tables))
+            outputs.write(flags["xlsx"], workbook_bytes({k: [v] for k, v in tables.items()}))
         for name, content in (more or {}).items():
             outputs.write(name, content)
     for each in groups.values():

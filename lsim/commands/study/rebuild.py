@@ -1,4 +1,4 @@
-"""lsim rebuild: the most fishing that meets an SSR target."""
+"""lsim rebuild: the mildest rule that meets an SSR target, or cuts the harvest."""
 
 import sys
 from dataclasses import asdict
@@ -10,22 +10,36 @@ from lsim.commands.dialogue import YEAR
 from lsim.commands.options import Number, choice_option, worker_options
 from lsim.commands.program import csv_option, program
 from lsim.files.study_file import load_study
+from lsim.model.fishery import Terms
 from lsim.render.csv import write_csv
-from lsim.study.definition import BASELINE
-from lsim.study.rebuild import CONTROLS, rebuild
+from lsim.study.cautions import what_varied
+from lsim.study.definition import BASELINE, Study
+from lsim.study.rebuild import CONTROLS, HARVESTS, MOST_EFFORT, Rebuilding, rebuild
 
 
 @program(
     "rebuild",
     "lsim rebuild study.toml --by 2000 --probability 0.8\nlsim rebuild study.toml --by 2000 "
-    "--control quota",
+    "--control quota\nlsim rebuild study.toml --control min_size --harvest-cut 0.25",
 )
 @click.argument("file")
-@click.option("--by", type=YEAR, metavar="YEAR", help="[the study's last year]")
+@click.option(
+    "--by", type=YEAR, metavar="YEAR", help="[the study's last year; for a cut, its first]"
+)
 @click.option(
     "--probability", type=Number(0, 1, min_open=True), help="[the study's target_probability]"
 )
-@choice_option("--control", CONTROLS, "A multiple of Base F, or one quota for all gears [effort].")
+@choice_option("--control", CONTROLS, "What to solve for [effort].")
+@click.option(
+    "--harvest-cut",
+    type=Number(0, 1, min_open=True),
+    help="The target, in place of SSR: 0.25 is 25% less than the baseline.",
+)
+@choice_option("--harvest-in", HARVESTS, "What is cut [fish].")
+@click.option(
+    "--gear", metavar="GEAR", help="The only gear to limit, and whose harvest is cut [all]."
+)
+@click.option("--opens", metavar="SEASON", default="1", help="When a season opens [1].")
 @click.option("--scenario", default=BASELINE, help="Whose other rules hold [baseline].")
 @worker_options
 @csv_option
@@ -35,29 +49,57 @@ def main(
     probability: float | None,
     control: str | None,
     csv: bool,
+    harvest_in: str | None,
     **options: Any,
 ) -> None:
-    """Find the largest constant effort, or quota, that meets the study's SSR target by a year."""
-    study = load_study(file)
-    year, wanted = study.last_year if by is None else by, probability or study.target_probability
-    found = rebuild(study, year, wanted, control or "effort", **options)
+    """Find the effort, quota, size limit, creel limit or season that just meets a target."""
+    study, cut = load_study(file), options["harvest_cut"]
+    year = by if by is not None else study.first_year if cut else study.last_year
+    wanted, unit = probability or study.target_probability, harvest_in or "fish"
+    for name in ("gear", "opens"):
+        if options[name] and options[name].isdecimal():
+            options[name] = int(options[name])
+    found = rebuild(study, year, wanted, control or "effort", harvest_in=unit, **options)
     if csv:
         write_csv([{name: [value] for name, value in asdict(found).items()}], sys.stdout)
         return
-    print(f"Target: SSR of {study.ssr_target:g} in {year}, with probability {wanted:g}")
-    if found.status == "unreachable":
-        print("Even no fishing cannot meet it.")
-    elif found.status == "unlimited":
-        print(
-            f"It is met even at {found.value:g} times the effort."
-            if found.value
-            else "It is met with no quota."
-        )
-    elif found.control == "effort":
-        print(f"Largest effort: {found.value:g} times Base F, from {study.first_year} on")
-    else:
-        print(f"Largest quota: {found.value:.12g} a year for all gears, from {study.first_year} on")
+    target = f"SSR of {study.ssr_target:g} in {year}"
+    if cut:
+        years = f"in {year}" if year == study.first_year else f"over {study.first_year} to {year}"
+        target = f'{100 * cut:g}% less harvest, in {unit}, than "{study.baseline}" {years}'
+    print(f"Target: {target}, with probability {wanted:g}")
+    print(_answer(study, found, options["gear"], options["opens"]))
     print(
         f"That gives probability {found.probability:.3f}, a median SSR of {found.ssr_p50:.3f} "
         f"and a mean yearly catch of {found.mean_catch:.4g}"
     )
+    if found.harvest_cut is not None:
+        print(f"The median cut is {found.harvest_cut:z.1%}")
+    print(f"In this probability, {what_varied(study)}")
+
+
+def _answer(study: Study, found: Rebuilding, gear: int | str | None, opens: int | str) -> str:
+    control, value, terms = found.control, found.value, study.problem.terms or Terms()
+    size = f"{value or 0:g} {terms.length_unit or ''}".strip()
+    if found.status == "unreachable":
+        strictest = {"min_size": f"a minimum size of {size}", "creel_limit": "a bag of 1"}
+        where = f" by gear {gear}" * bool(gear)
+        return f"Even {strictest.get(control, 'no fishing' + where)} cannot meet it."
+    if found.status == "unlimited":
+        mildest = {
+            "effort": f"even at {MOST_EFFORT} times the effort",
+            "quota": "with no quota",
+            "min_size": f"even with a minimum size of {size}, the smallest fish caught",
+            "creel_limit": "with no creel limit",
+            "season": "with no closed season",
+        }
+        return f"It is met {mildest[control]}."
+    seasons = study.problem.biology.seasons
+    answers = {
+        "effort": f"Largest effort: {value:g} times Base F",
+        "quota": f"Largest quota: {value:.12g} a year{' for all gears' * (not gear)}",
+        "min_size": f"Smallest minimum size: {size}",
+        "creel_limit": f"Largest creel limit: {value:g}",
+        "season": f"Longest season: {value:g} of the year's {seasons} seasons, opening in {opens}",
+    }
+    return f"{answers[control]}{f' for gear {gear}' * bool(gear)}, from {study.first_year} on"

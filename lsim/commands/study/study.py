@@ -1,4 +1,4 @@
-"""lsim study: compare management rules under uncertain recruitment."""
+"""lsim study: compare management rules under uncertainty."""
 
 import sys
 from typing import Any
@@ -10,7 +10,7 @@ from lsim.commands.options import worker_options
 from lsim.commands.program import csv_option, plot_option, program, warn, warn_plainly
 from lsim.commands.terminal import is_terminal
 from lsim.errors import InputError
-from lsim.files.names import output_path
+from lsim.files.names import as_on_dos, output_path
 from lsim.files.study_file import load_study
 from lsim.files.suite.manage import format_manage
 from lsim.files.suite.rules import rules_files
@@ -18,9 +18,10 @@ from lsim.files.writing import write_folder
 from lsim.model.rule_changes import as_manage
 from lsim.render.csv import write_csv
 from lsim.render.text import tidy_lines
+from lsim.study.cautions import what_varied
 from lsim.study.definition import Study
 from lsim.study.planning import Planner
-from lsim.workflows.study_folder import StudyResult, run_study
+from lsim.workflows.study_folder import WORKBOOK, StudyResult, run_study
 
 _SHOWN = (
     "scenario",
@@ -29,6 +30,8 @@ _SHOWN = (
     "final_p_ssr_target",
     "first_year_target",
     "efficient",
+    "harvested_change",
+    "ssb_change",
 )
 _MOST_SHOWN = 60
 
@@ -46,6 +49,13 @@ _MOST_SHOWN = 60
     "--write-manage",
     metavar="SCENARIO",
     help="Only print its MANAGE file, for fsim. With --out NAME.toml, write a rules file.",
+)
+@click.option(
+    "--xlsx",
+    is_flag=False,
+    flag_value="",
+    metavar="[FILE]",
+    help="Also save every table in a workbook [DIR/results.xlsx].",
 )
 @worker_options
 @csv_option
@@ -69,11 +79,17 @@ def main(
         _write_manage(study, write_manage, out)
     elif out:
         check_name(plot, out)
+        if options["xlsx"] == "":
+            options["xlsx"] = as_on_dos(out) / WORKBOOK
         _report(study, _run(study, out, options), csv, plot)
 
 
 def _write_manage(study: Study, name: str, out: str | None) -> None:
-    problem = Planner(study).whole_problem(study.scenario(name))
+    planner = Planner(study)
+    problem = planner.whole_problem(study.scenario(name))
+    if study.uncertain:
+        for warning in planner.warnings:
+            warn(warning)
     if out and out.lower().endswith(".toml"):
         path = output_path(out)
         files = rules_files(problem, path.name, f"{path.stem}-base.dat")
@@ -113,6 +129,10 @@ def _report(study: Study, result: StudyResult, csv: bool, plot: str | None) -> N
     else:
         lines = tidy_lines({name: table[name][:_MOST_SHOWN] for name in _SHOWN}, digits=3)
         print("\n".join(lines + ["..."] * (len(study.scenarios) > _MOST_SHOWN)))
+        warn_plainly(
+            f"in these chances, {what_varied(study)}. The changes are percent, from "
+            f'"{study.baseline}", over the last 10 years'
+        )
     if plot:
         from lsim.render.study import trade_off
 

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from lsim.files.text import plain
 from lsim.model.labelled import Table
 
 
-def workbook_bytes(tables: Mapping[str, Table]) -> bytes:
-    """A sheet for each table."""
+def workbook_bytes(sheets: Mapping[str, Iterable[Table]]) -> bytes:
+    """Each sheet is one table, which may come in pieces."""
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
@@ -27,13 +27,17 @@ def workbook_bytes(tables: Mapping[str, Table]) -> bytes:
             return text
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
-    for name, table in tables.items():
+    for name, pieces in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
-        for position, heading in enumerate(table, 1):
-            sheet.column_dimensions[get_column_letter(position)].width = max(len(heading) + 2, 14)
-        for row in [list(table), *zip(*table.values(), strict=True)]:
-            sheet.append([cell(sheet, value) for value in row])
+        for number, table in enumerate(pieces):
+            if number == 0:
+                for position, heading in enumerate(table, 1):
+                    width = max(len(heading) + 2, 14)
+                    sheet.column_dimensions[get_column_letter(position)].width = width
+                sheet.append([cell(sheet, heading) for heading in table])
+            for row in zip(*table.values(), strict=True):
+                sheet.append([cell(sheet, value) for value in row])
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
