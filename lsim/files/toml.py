@@ -4,14 +4,13 @@ import json
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, NoReturn
 
 from lsim.errors import InputError, unknown
 from lsim.files.text import END_OF_FILE, plain, read_text
-from lsim.model.rule_keys import BadRule, split_key
+from lsim.model.rule_keys import is_rule
 
 VERSION = 1  # of each kind of file: studies, rules and parameters
 
@@ -87,8 +86,7 @@ class Settings:
     def refuse_rules(self, home: str, *allowed: str) -> None:
         """For keys of the fishery that stand above every table."""
         for key in self.values.keys() - set(allowed):
-            with suppress(BadRule):
-                split_key(key)
+            if is_rule(key):
                 self.fail(key, f"{key} is a rule, so it belongs under {home}")
 
     def choice(self, key: str, choices: Iterable[str]) -> str | None:

@@ -6,23 +6,24 @@ from lsim.kernel.layout import LENGTH, NUMBER, STATUSES, SURVIVAL, WEIGHT, Argum
 
 
 @compiled
-def _sum_bands(arrays: Arguments, page: int, season: int, area: int, measure: int) -> None:
-    """Weights are summed along with numbers, and lengths by themselves."""
+def _sum_bands(arrays: Arguments, page: int, season: int, area: int, lengths: bool) -> None:
     bands, grouped, present = arrays.bands, arrays.scratch.grouped, arrays.scratch.present
     group = 0
     for band in range(bands.total[page, season]):
-        one, other = fill(0.0), fill(0.0)
+        number, weight, length = fill(0.0), fill(0.0), fill(0.0)
         while True:
             left = load(grouped, SURVIVAL, area, group)
-            one = fused(load(grouped, measure, area, group), left, one)
-            if measure == NUMBER:
-                other = fused(load(grouped, WEIGHT, area, group), left, other)
+            number = fused(load(grouped, NUMBER, area, group), left, number)
+            weight = fused(load(grouped, WEIGHT, area, group), left, weight)
+            if lengths:
+                length = fused(load(grouped, LENGTH, area, group), left, length)
             group += 1
             if group == bands.stop_group[page, season, band]:
                 break
-        store(present, (measure, area, band), one)
-        if measure == NUMBER:
-            store(present, (WEIGHT, area, band), other)
+        store(present, (NUMBER, area, band), number)
+        store(present, (WEIGHT, area, band), weight)
+        if lengths:
+            store(present, (LENGTH, area, band), length)
 
 
 @compiled
@@ -30,9 +31,10 @@ def count_present(arrays: Arguments, page: int, season: int) -> None:
     """The fish of each band that are in each area. Some of area 2's are visiting area 1."""
     bands, present = arrays.bands, arrays.scratch.present
     for area in range(present.shape[1]):
-        _sum_bands(arrays, page, season, area, NUMBER)
-        if arrays.job.sum_lengths:
-            _sum_bands(arrays, page, season, area, LENGTH)
+        if arrays.job.sum_lengths:  # two calls, so that each is compiled with no test inside
+            _sum_bands(arrays, page, season, area, True)
+        else:
+            _sum_bands(arrays, page, season, area, False)
     for band in range(bands.total[page, season] if arrays.fish.any_visit else 0):
         visiting = bands.visiting[page, season, band]
         for measure in range(LENGTH + arrays.job.sum_lengths):

@@ -92,7 +92,8 @@ def project_checked(
 
     # In memory the replicates stay last, where sorting them is quickest.
     totals = {
-        name: np.moveaxis(values[..., :replicates], -1, 0) for name, values in engine.yearly.items()
+        name: values[..., :replicates].transpose(-1, *range(values.ndim - 1))
+        for name, values in engine.yearly.items()
     }
     ssr = engine.spawning_stock_ratio(totals["eggs_per_recruit"])
     per_recruit = unfished_eggs_per_recruit(problem.biology, engine.fish)

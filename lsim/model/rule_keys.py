@@ -62,6 +62,10 @@ class Rule:
         return (self.first_year or 0) <= year and (self.last_year is None or year <= self.last_year)
 
 
+def is_rule(key: str) -> bool:
+    return bool((match := _KEY.fullmatch(key)) and match[1] in KEYS)
+
+
 def split_key(key: str, others: Sequence[str] = ()) -> Rule:
     """A key such as effort_area1_gears2_3, taken apart. `others` are offered as corrections."""
     match = _KEY.fullmatch(key)

@@ -23,12 +23,13 @@ def write_csv(tables: Iterable[Table], stream: TextIO) -> None:
 
 
 def _cells(column: Any) -> Iterable[Any]:
-    if isinstance(column, list) and set(map(type, column)) == {float}:
-        column = np.array(column)
-    if isinstance(column, np.ndarray):
-        if column.dtype.kind in "iuf" and np.isfinite(column).all():
-            return column.tolist()
-        column = column.tolist()
+    """Whole columns that need no care are passed as they are, which is far quicker."""
+    column = column.tolist() if isinstance(column, np.ndarray) else column
+    kinds = set(map(type, column))
+    if kinds <= {int, float, type(None)} and math.isfinite(sum(filter(None, column))):
+        return column
+    if kinds == {str}:
+        return map({text: _cell(text) for text in set(column)}.get, column)
     return map(_cell, column)
 
 

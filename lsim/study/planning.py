@@ -26,6 +26,7 @@ from lsim.study.recruitment import Variation, variation_of
 from lsim.study.uncertainty import Values, kind_of, with_values
 
 _MOST_KEPT = 6  # natural mortalities whose histories are held for every draw
+_MOST_PLANS = 30  # that are held, so that memory stays flat in a large study
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Planner:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.warnings: list[str] = []
+        self._plans: dict[str, tuple[Scenario, Plan]] = {}
         self._problem = study.problem.through_year(study.last_year).but(terms=None)
         self._histories: dict[Any, _History] = {}
         self._drawn: dict[Any, list[_History]] = {}
@@ -71,6 +73,9 @@ class Planner:
     def plan(self, scenario: Scenario) -> Plan:
         """With each uncertain value at its most likely. This checks the scenario."""
         study, settings = self.study, scenario.settings
+        known, plan = self._plans.get(scenario.name, (None, None))
+        if plan and known is scenario:
+            return plan
         try:
             history = self._history(settings)
             changes = self._changes(scenario)
@@ -85,7 +90,10 @@ class Planner:
                 f'scenario "{scenario.name}": {error}' if settings or scenario.rules else str(error)
             ) from None
         self._note_slips(scenario, future, changes, idle_years)
-        return self._planned(scenario, future, history, range(study.runs))
+        plan = self._planned(scenario, future, history, range(study.runs))
+        if len(self._plans) < _MOST_PLANS:
+            self._plans[scenario.name] = scenario, plan
+        return plan
 
     def plans(self, scenario: Scenario) -> Iterator[Plan]:
         """One for each draw. Between them they have all the replicates, in order."""

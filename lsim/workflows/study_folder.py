@@ -33,6 +33,7 @@ VERSION = 2
 _TABLES = ("summary", "gears", "quotas", "changes", "gear_changes", "influence")
 _RESULTS = (*(f"{name}.csv" for name in (*_TABLES, "scenarios", "draws")), "report.html")
 WORKBOOK = "results.xlsx"
+_MOST_HELD = 30
 _EXCEL_ROWS = 1_048_575
 
 
@@ -50,6 +51,7 @@ class _Saved:
     def __init__(self, folder: Path, study: Study) -> None:
         self.folder, self.fingerprint = folder / "finished", _fingerprint(study)
         self._study = study
+        self._first: dict[int, Outcome] = {}  # a few are held, to save reading them again
 
     def read(self, number: int, strict: bool = False) -> Outcome | None:
         """None if it is missing or damaged. One from other inputs is an error if `strict`."""
@@ -72,6 +74,8 @@ class _Saved:
     def write(self, number: int, outcome: Outcome) -> None:
         stored = {"version": VERSION, "inputs": self.fingerprint, "outcome": vars(outcome)}
         write_file(self.folder / f"{number}.json", json.dumps(stored))
+        if len(self._first) < _MOST_HELD:
+            self._first[number] = outcome
 
     def clear(self) -> None:
         for path in self.folder.glob("*.json"):
@@ -83,7 +87,7 @@ class _Saved:
             yield self[number]
 
     def __getitem__(self, number: int) -> Outcome:
-        if not (outcome := self.read(number)):
+        if not (outcome := self._first.get(number) or self.read(number)):
             raise InputError(f"{self.folder}: was changed while the study ran; use --resume")
         return outcome
 

@@ -1,5 +1,6 @@
 """Get a callable kernel by the quickest safe way: from the cache, or else by compiling it."""
 
+import ctypes
 import os
 import struct
 import sys
@@ -54,7 +55,7 @@ def _describe(arguments: Any, kinds: list[str], words: list[int]) -> None:
             if not member.flags.c_contiguous:
                 raise TypeError("the kernel takes only contiguous arrays")
             kinds.append(_KINDS[member.dtype][member.ndim])
-            words += (member.ctypes.data, *member.shape)
+            words += (_address(member), *member.shape)
         elif isinstance(member, tuple):
             _describe(member, kinds, words)
         elif isinstance(member, float):
@@ -63,6 +64,13 @@ def _describe(arguments: Any, kinds: list[str], words: list[int]) -> None:
         else:
             kinds.append("i0")
             words.append(member)
+
+
+def _address(array: Any) -> int:
+    """`array.ctypes.data`, which is too slow to ask of 150 arrays for every draw of a study."""
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return int(array.ctypes.data)
 
 
 def _run_as_python(arguments: Arguments) -> None:
