@@ -1,13 +1,15 @@
 """Put a figure where the user can see it: in a window, or else in a PNG file."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from lsim import notices
 from lsim.commands import dialogue as ask
 from lsim.commands import terminal, window
 from lsim.commands.dialogue import Dialogue
+from lsim.commands.terminal import is_terminal
 from lsim.files import names
 from lsim.files.writing import Outputs, write_file
 
@@ -83,3 +85,20 @@ def _plot_name(dialogue: Dialogue, stem: str) -> str:
             return name
         if dialogue.ask(f"{name} is there already. Replace it (N) ->", ask.YES_OR_NO, "N"):
             return str(names.as_on_dos(name))
+
+
+@contextmanager
+def stages() -> Iterator[Callable[[str], None]]:
+    """Tells each stage of some work, once it has gone on long enough to wonder about."""
+    from tqdm import tqdm
+
+    pace = 0.4 if is_terminal(sys.stderr) else 2  # a log gets fewer lines
+    with tqdm(
+        bar_format="{desc} [{elapsed}]", delay=5 * pace, mininterval=pace, miniters=1, leave=False
+    ) as line:
+
+        def tell(stage: str) -> None:
+            line.set_description_str(stage, refresh=False)
+            line.update()
+
+        yield tell

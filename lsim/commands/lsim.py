@@ -28,9 +28,10 @@ GROUPS = {
         "export": "Print CATCH, STOCK or LENGTH as CSV, or write netCDF",
     },
     "Management studies": {
-        "study": "Compare rules under uncertain recruitment",
+        "calibrate": "Fit a problem to landings, indices, ages and lengths",
+        "study": "Compare rules under uncertainty",
         "refpoints": "Yield per recruit, SSR and reference points",
-        "rebuild": "The most effort or quota that meets an SSR target",
+        "rebuild": "The mildest rule that meets an SSR target or cuts the harvest",
     },
     "Estimation": {
         "fit": "Growth, weight, fecundity, mortality, PSD, age keys, stock-recruit curves",
@@ -46,7 +47,7 @@ GROUPS = {
 _PACKAGES = {
     "suite": tuple(PROGRAMS),
     "problems": ("example", "check", "batch", "export"),
-    "study": ("study", "refpoints", "rebuild"),
+    "study": ("calibrate", "study", "refpoints", "rebuild"),
 }
 
 

@@ -8,7 +8,9 @@ from typing import Any
 import click
 
 from lsim.commands.program import Decorator
+from lsim.errors import InputError
 from lsim.files.items import to_number
+from lsim.model import units
 
 Flags = Mapping[str, Any]
 _MOST_VALUES = 100_000
@@ -102,7 +104,33 @@ class ByAge(click.ParamType):
         return steps
 
 
+class InMillimetres(click.ParamType):
+    """Another type, in which any number may have a unit, as in 15in or 12in:20in:1in."""
+
+    def __init__(self, plain: click.ParamType) -> None:
+        self.plain, self.name = plain, plain.name
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        if not isinstance(value, str):
+            return self.plain.convert(value, param, ctx)
+        parts = re.split("([:,])", value)
+        has_unit = [bool(re.search(r"[\d.] *[a-zA-Z]+ *$", part)) for part in parts[::2]]
+        if any(has_unit) and not all(has_unit):
+            self.fail(f'expected a unit on every length, or on none; found "{value}"', param, ctx)
+        try:
+            for position in range(0, len(parts) * all(has_unit), 2):
+                parts[position] = str(units.converted(parts[position], units.MILLIMETRES, "mm", ""))
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+        if ctx and param and not any(has_unit):
+            ctx.meta.setdefault(BARE_LENGTHS, set()).add(param.name)
+        return self.plain.convert("".join(parts), param, ctx)
+
+
+BARE_LENGTHS = "lsim.bare_lengths"  # in the context's meta: the flags that were given no unit
 POSITIVE, NOT_NEGATIVE, FRACTION = Number(0, min_open=True), Number(0), Number(0, 1)
+LENGTH, POSITIVE_LENGTH = InMillimetres(NOT_NEGATIVE), InMillimetres(POSITIVE)
+LENGTHS, SLOT = InMillimetres(Values()), InMillimetres(Interval())
 
 
 def typed(*names: str) -> list[str]:

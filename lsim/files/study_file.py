@@ -9,8 +9,9 @@ from typing import Any
 
 from lsim.errors import InputError
 from lsim.files import study_measures
+from lsim.files.calibration_file import load_calibration
 from lsim.files.names import Name, find_input
-from lsim.files.suite.problem import find_sources, read_problem
+from lsim.files.suite.problem import PROBLEM_FILES, find_sources, read_problem
 from lsim.files.suite.rules import TERMS, read_table, read_terms
 from lsim.files.suite.s0 import read_s0
 from lsim.files.text import plain
@@ -21,7 +22,6 @@ from lsim.model.rule_keys import CLOSURES, SELECTORS, Rule, order_of
 from lsim.study.definition import BASELINE, NUMBERS, RECRUITMENTS, Scenario, Study, name_from
 from lsim.study.scenario_keys import OF_BIOLOGY
 
-_FILES = {"bio": "bio.dat", "yoy": "yoy.dat", "manage": "manage.dat", "creel": None, "incon": None}
 _SIMPLE: dict[str, tuple[Any, ...]] = {
     **NUMBERS,
     "as_1988": (bool,),
@@ -32,6 +32,7 @@ _OTHERS = (
     *TERMS,
     *study_measures.KEYS,
     "s0",
+    "calibration",
     "s0_years",
     "first_year",
     "last_year",
@@ -49,9 +50,11 @@ def load_study(name: Name) -> Study:
     settings.refuse_rules("[vary] or a [[scenario]]", "quota_closure")
     for key in settings.values.keys() & set(OF_BIOLOGY):
         settings.fail(key, f"{key} belongs under [vary] or a [[scenario]]")
-    settings.require_known([*_FILES, *_SIMPLE, *_OTHERS])
+    settings.require_known([*PROBLEM_FILES, *_SIMPLE, *_OTHERS])
     folder = settings.path.parent
-    named: dict[str, Any] = {key: settings.get(key, str) or usual for key, usual in _FILES.items()}
+    named: dict[str, Any] = {
+        key: settings.get(key, str) or usual for key, usual in PROBLEM_FILES.items()
+    }
     sources = find_sources(folder, **named)
     problem = read_problem(sources)
     files = {"study": settings.path, **sources.by_key}
@@ -59,6 +62,12 @@ def load_study(name: Name) -> Study:
         problem = problem.but(terms=read_terms(settings, problem))
     if s0 := settings.get("s0", str):
         files["s0"] = find_input(s0, folder)
+
+    calibration = None
+    if named_file := settings.get("calibration", str):
+        source = load_calibration(find_input(named_file, folder), problem)
+        calibration, problem = source.data, source.problem.but(warnings=source.notes)
+        files |= {f"calibration {n}": path for n, path in enumerate(dict.fromkeys(source.paths), 1)}
 
     latest = problem.first_year + limits.MOST_YEARS - 1
     first_year = settings.get("first_year", int, problem.first_year, latest)
@@ -85,6 +94,7 @@ def load_study(name: Name) -> Study:
         last_year,
         s0_years=_s0_years(settings),
         survivals=read_s0(files["s0"]) if s0 else None,
+        calibration=calibration,
         sources=study_measures.read_sources(files["bio"].parent),
         files={key: str(path) for key, path in files.items()},
         **{key: value for key, value in options.items() if value is not None},
@@ -115,7 +125,7 @@ def _scenarios(
 ) -> tuple[Scenario, ...]:
     def read(table: dict[str, Any], *within: tuple[str, int]) -> list[Rule]:
         for key, value in table.items():
-            if key in (*_FILES, *_SIMPLE, *_OTHERS) and key != "quota_closure":
+            if key in (*PROBLEM_FILES, *_SIMPLE, *_OTHERS) and key != "quota_closure":
                 message = f"{key} holds for the whole study, so it belongs above the first [table]"
                 settings.fail(key, message, *within)
             is_number = type(value) in (int, float) and 0 <= value <= 1e30

@@ -52,7 +52,7 @@ def read_measures(settings: Settings, problem: Problem) -> dict[str, Any]:
             "depletion_limit needs an unfished level, which only a stock-recruit curve gives: "
             "recruitment option 3 or 4 in the BIO file",
         )
-    if "draws" in settings.values and not found["uncertain"]:
+    if "draws" in settings.values and not (found["uncertain"] or "calibration" in settings.values):
         settings.fail("draws", "draws needs an [uncertain] table to draw from")
     return found
 

@@ -1,5 +1,6 @@
 """Settings in TOML, with messages that give the line."""
 
+import copy
 import json
 import re
 import tomllib
@@ -18,6 +19,7 @@ VERSION = 1  # of each kind of file: studies, rules and parameters
 class Settings:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._within: tuple[tuple[str, int], ...] = ()
         self._text = read_text(path).rstrip(END_OF_FILE).replace("\xa0", " ")
         try:
             self.values = tomllib.loads(self._text)
@@ -29,13 +31,19 @@ class Settings:
                 "version", f"expected version {VERSION}, which this LSIM reads; found {version!r}"
             )
 
+    def inside(self, values: dict[str, Any], table: str, number: int) -> "Settings":
+        """One [[table]], to read as the whole file is read."""
+        part = copy.copy(self)
+        part.values, part._within = values, ((table, number),)
+        return part
+
     def fail(self, key: str, message: str, *within: tuple[str, int]) -> NoReturn:
         raise InputError(f"{self.place(key, *within)}: {message}")
 
     def place(self, key: str, *within: tuple[str, int]) -> str:
         """The file and a key's line. It is sought in a table, by its name and number, in turn."""
         start = 0
-        for table, number in within:
+        for table, number in (*self._within, *within):
             heading = re.compile(rf"""(?m)^[ \t]*\[+[ \t]*{re.escape(table)}[ \t]*\]""")
             found = islice(heading.finditer(self._text, start), number - 1, None)
             start = next((each.start() for each in found), start)

@@ -12,8 +12,9 @@ from lsim.methods.allometry import fit_fecundity, fit_weight
 from lsim.methods.catch_curve import fit_catch_curve
 from lsim.methods.growth import fit_growth
 from lsim.methods.life_history import LifeHistory
+from lsim.methods.maturity import fit_maturity
 from lsim.methods.mortality import natural_mortality
-from lsim.methods.starter_problem import problem_from
+from lsim.methods.starter_problem import problem_from, with_curve
 from lsim.methods.value_sources import Ledger
 from lsim.model.labelled import Table, from_rows
 from lsim.model.problem import Problem
@@ -47,6 +48,9 @@ SETTINGS = (
     "maturity_age",
     "fecundity_a",
     "fecundity_b",
+    "sexes",
+    "sample_month",
+    "spawning_month",
 )
 
 
@@ -64,12 +68,18 @@ class NewProblem:
 def new_problem(
     fish: Mapping[str, Array] | None = None, species: str = "Fish", **given: Any
 ) -> NewProblem:
-    """A one-sex, one-area problem in millimetres and kilograms, at equilibrium with its fishery.
+    """A one-area problem in millimetres and kilograms, at equilibrium with its fishery.
 
-    `fish` has columns among age, length, weight, fecundity and number, with NaN where one was not
-    measured. What is `given` (the flags of `lsim new`) overrides what can be fitted, and the rest
-    is assumed.
+    `fish` has columns among age, length, weight, fecundity, number, maturity (1 or 0) and sex (1
+    for a female), with NaN where one was not measured. What is `given` (the flags of `lsim new`)
+    overrides what can be fitted, and the rest is assumed. It does not calibrate.
     """
+    known, life = life_from(fish or {}, given)
+    return listed(known, life, with_curve(problem_from(known, life, species), known))
+
+
+def life_from(fish: Mapping[str, Array], given: Mapping[str, Any]) -> tuple[Ledger, LifeHistory]:
+    """Every value that a problem needs: given, fitted or assumed."""
     known = Ledger()
     for name, value in given.items():
         if name not in SETTINGS:
@@ -78,13 +88,15 @@ def new_problem(
     for pair in (("lw_a", "lw_b"), ("fecundity_a", "fecundity_b")):
         if known.lacks(pair[0]) != known.lacks(pair[1]):
             raise InputError(f"expected both {pair[0]} and {pair[1]}, or neither")
-    aged = _fit(known, fish or {})
+    aged = _fit(known, fish)
     if known.lacks("linf", "k"):
         raise InputError(
             "; ".join(["expected linf and k, or ages and lengths that give them", *known.notes])
         )
-    life = _assume(known, aged)
-    problem = problem_from(known, life, species)
+    return known, _assume(known, aged)
+
+
+def listed(known: Ledger, life: LifeHistory, problem: Problem) -> NewProblem:
     rows = [(name, *known.rows[name]) for name in known.rows]
     rows.sort(key=lambda row: ("fitted", "given", "assumed").index(row[2]))
     return NewProblem(
@@ -112,12 +124,15 @@ def _fit(known: Ledger, fish: Mapping[str, Array]) -> _Aged | None:
         is_sample = len(np.unique(pair[0])) < len(pair[0])  # means have no useful spread
         known.fit(
             "growth",
-            lambda: fit_growth(pair[0], pair[1], linf=linf),
+            lambda: fit_growth(_when_caught(known, pair[0]), pair[1], linf=linf),
             "linf",
             "k",
             "t0",
             *["cv"] * is_sample,
         )
+    _fit_sexes(known, complete("age", "length", "sex"))
+    if known.lacks("maturity_length") and known.lacks("maturity_age"):
+        _fit_maturity(known, complete("length", "maturity", "sex"), complete("length", "maturity"))
     if (weighed := complete("length", "weight")) and known.lacks("lw_a"):
         known.fit("weight", lambda: fit_weight(*weighed), "lw_a", "lw_b")
     if (ripe := complete("length", "fecundity")) and known.lacks("fecundity_a"):
@@ -135,6 +150,40 @@ def _fit(known: Ledger, fish: Mapping[str, Array]) -> _Aged | None:
             "many fish have no age; if those aged were chosen by length, the catch curve is biased"
         )
     return aged[0], aged[-1] if len(aged) > 1 else None
+
+
+def _when_caught(known: Ledger, ages: Array) -> Array:
+    """Whole ages count from 1 January, so a fish caught later had part of a year more to grow."""
+    if known.lacks("sample_month") or (ages % 1).any():
+        return ages
+    return ages + (known["sample_month"] - 1) / 12
+
+
+def _fit_maturity(known: Ledger, sexed: list[Array], every: list[Array]) -> None:
+    """Of the females if they can be told, since it is they who make the spawning potential."""
+    whose = "females" if sexed and sexed[2].any() else "fish"
+    ripe = [each[sexed[2] == 1] for each in sexed] if whose == "females" else every
+    if ripe and (curve := known.fit("maturity", lambda: fit_maturity(ripe[0], ripe[1]))):
+        how = f"where half of {len(ripe[0])} {whose} are mature"
+        known.offer("maturity_length", curve["l50"], "fitted", how)
+
+
+def _fit_sexes(known: Ledger, sexed: list[Array]) -> None:
+    if known.lacks("sexes") or known["sexes"] == 1:
+        if sexed and known.lacks("sexes") and np.ptp(sexed[2]):
+            known.notes.append(
+                "the table has both sexes, which get one growth curve here; --sexes 2 gives each "
+                "its own"
+            )
+        return
+    if not (sexed and np.ptp(sexed[2])):
+        raise InputError("two sexes need a table with the age, length and sex of some of each")
+    for code, sex in enumerate(("male", "female")):
+        ages, lengths = (each[sexed[2] == code] for each in sexed[:2])
+        found = fit_growth(_when_caught(known, ages), lengths)
+        known.notes += [f"{sex} growth: {note}" for note in found.notes]
+        for name in ("linf", "k", "t0", "cv"):
+            known.offer(f"{sex}_{name}", found[name], "fitted", f"growth, {len(ages)} {sex}s")
 
 
 def _assume(known: Ledger, aged: _Aged | None) -> LifeHistory:
@@ -178,7 +227,10 @@ def _fit_fishing(known: Ledger, life: LifeHistory, aged: _Aged) -> None:
     if not curve:
         return
     age = int(curve["first_age"])
-    known.offer("gear_length", float(life.length_at(age)), "fitted", f"at age {age}, the commonest")
+    # A limit hides how small a fish the gear would take, and the commonest age then says nothing.
+    if not known["min_length"] or life.length_at(age) < known["min_length"]:
+        how = f"at age {age}, the commonest"
+        known.offer("gear_length", float(life.length_at(age)), "fitted", how)
     # Ages that the size limit protects say nothing of F.
     if (legal := min(float(life.age_at(known["min_length"])), life.max_age)) > age:
         ages = (math.ceil(legal), life.max_age)

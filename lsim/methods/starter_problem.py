@@ -17,16 +17,29 @@ from lsim.model.record import Array
 HISTORY, PROJECTION = 5, 25  # years
 
 
-def problem_from(known: Ledger, life: LifeHistory, species: str) -> Problem:
-    return _with_creel_constant(_with_curve(_problem(known, life, species), known), known)
+def problem_from(known: Ledger, life: LifeHistory, species: str, years: int = HISTORY) -> Problem:
+    """With so many years of history, and as yet no stock-recruit curve."""
+    return _with_creel_constant(_problem(known, life, species, years), known)
 
 
-def _problem(known: Ledger, life: LifeHistory, species: str) -> Problem:
+def season_of(month: int, seasons: int) -> int:
+    return (month - 1) * seasons // 12 + 1
+
+
+def _problem(known: Ledger, life: LifeHistory, species: str, years: int) -> Problem:
     seasons, ages, first_year = known["seasons"], life.max_age + 1, known["first_year"]
-    last_year = first_year + HISTORY + PROJECTION - 1
+    last_year = first_year + years + PROJECTION - 1
 
-    def lengths(age: Array) -> Array:
-        return np.maximum(life.length_at(age), life.linf / 100).round(3)  # the curve can start at 0
+    prefixes = [""] if known.lacks("male_linf") else ["male_", "female_"]
+    lives = [
+        replace(life, **{name: known[prefix + name] for name in ("linf", "k", "t0")})
+        for prefix in prefixes
+    ]
+    sexes = len(lives)
+    spawning = 1 if known.lacks("spawning_month") else season_of(known["spawning_month"], seasons)
+
+    def lengths(of: LifeHistory, age: Array) -> Array:
+        return np.maximum(of.length_at(age), life.linf / 100).round(3)  # the curve can start at 0
 
     # Without counts of eggs, spawning potential is the weight of mature females.
     kilograms = (10.0 ** (life.lw_a - 3), life.lw_b)
@@ -41,8 +54,8 @@ def _problem(known: Ledger, life: LifeHistory, species: str) -> Problem:
         max_gears=1,
         first_year=first_year,
         last_year=last_year,
-        spawning_season=1,
-        recruit_season=1,
+        spawning_season=spawning,
+        recruit_season=spawning,
         recruit_scale=known["recruits"],
         recruitment_option=RecruitmentOption.NONE,
         alpha=0.0,
@@ -51,26 +64,24 @@ def _problem(known: Ledger, life: LifeHistory, species: str) -> Problem:
             _short(eggs[0]), _short(eggs[1]), _short(known["maturity_length"]), 1e30
         ),
         recruit_share=np.ones(1),
-        natural_mortality=np.full((1, ages), _short(known["m"])),
-        weight_coefficient=np.array([_short(kilograms[0])]),
-        weight_exponent=np.array([_short(kilograms[1])]),
-        length_cv=np.array([_short(known["cv"])]),
+        natural_mortality=np.full((sexes, ages), _short(known["m"])),
+        weight_coefficient=np.full(sexes, _short(kilograms[0])),
+        weight_exponent=np.full(sexes, _short(kilograms[1])),
+        length_cv=np.array([_short(known[f"{prefix}cv"]) for prefix in prefixes]),
         growth_fraction=np.full(seasons, _short(1 / seasons)),
         deviates=None,
-        availability=np.zeros((1, ages, seasons)),
+        availability=np.zeros((sexes, ages, seasons)),
         migration_season=0,
-        migration=np.zeros((1, ages)),
-        age0_length=lengths(np.arange(seasons) / seasons),
-        mean_length=lengths(life.ages + 1)[None],
+        migration=np.zeros((sexes, ages)),
+        age0_length=np.min([lengths(each, np.arange(seasons) / seasons) for each in lives], axis=0),
+        mean_length=np.array([lengths(each, life.ages + 1) for each in lives]),
     )
     gears = Gears(
         np.array([_short(known["gear_length"])]),
-        np.full((1, ages, seasons, 1, 1), _short(1 / seasons)),
+        np.full((sexes, ages, seasons, 1, 1), _short(1 / seasons)),
     )
     no_maximum = 10.0 ** math.ceil(math.log10(max(10 * life.linf, 2 * known["min_length"])))
-    # Fish too small to catch would otherwise count in the legal stock that scales a creel limit.
-    min_size = max(known["min_length"], _short(known["gear_length"]))
-    limits = (Limits(min_size, no_maximum, known["release_mortality"], 0.0, 0.0),)
+    limits = (Limits(known["min_length"], no_maximum, known["release_mortality"], 0.0, 0.0),)
     management = tuple(
         Rules(
             year,
@@ -82,13 +93,14 @@ def _problem(known: Ledger, life: LifeHistory, species: str) -> Problem:
         )
         for year in range(first_year, last_year + 1)
     )
-    classes = YearClasses(first_year, np.ones(HISTORY), np.ones(HISTORY), preload=1.0)
+    classes = YearClasses(first_year, np.ones(years), np.ones(years), preload=1.0)
     problem = Problem(biology, classes, management)
     checks.require_sound(problem)
-    return problem
+    # Fish too small to catch would otherwise count in the legal stock that scales a creel limit.
+    return problem.with_rules(first_year, creel_stock="catchable")
 
 
-def _with_curve(problem: Problem, known: Ledger) -> Problem:
+def with_curve(problem: Problem, known: Ledger) -> Problem:
     """A Beverton-Holt curve of the given steepness, through the present spawners and recruits."""
     from lsim.model.simulation import NO_YEARS, simulate  # the other methods need no kernel
 
@@ -115,7 +127,7 @@ def _with_curve(problem: Problem, known: Ledger) -> Problem:
 
 
 def _with_creel_constant(problem: Problem, known: Ledger) -> Problem:
-    """crlcon for creel data of the present fishery. It does nothing until a limit is set."""
+    """The constant for creel data of the present fishery. It does nothing until a limit is set."""
     from lsim.model.simulation import simulate
 
     year, f = problem.first_year, max(known["f"], 1e-9)
@@ -125,7 +137,7 @@ def _with_creel_constant(problem: Problem, known: Ledger) -> Problem:
     stock = float(catch * z / f / (seasons * -math.expm1(-z / seasons)))
     if not stock > 0:
         return problem
-    known.offer("legal_stock", stock, "assumed", "from the recruits; crlcon is 1 / this")
+    known.offer("legal_stock", stock, "assumed", "from the recruits; it scales the creel data")
     return problem.with_rules(year, creel_constant=_short(1 / stock))
 
 

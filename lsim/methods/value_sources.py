@@ -14,6 +14,11 @@ class Ledger:
         self.rows: dict[str, tuple[Any, str, str]] = {}
         self.notes: list[str] = []
 
+    def copy(self) -> "Ledger":
+        other = Ledger()
+        other.rows, other.notes = dict(self.rows), list(self.notes)
+        return other
+
     def offer(self, name: str, value: Any, source: str, how: str = "") -> None:
         self.rows.setdefault(name, (value, source, how))
 

@@ -82,6 +82,7 @@ class Engine:
             unused,
         )
         self._run: Callable[[Job], None] | None = None
+        self._unfished: float | None = None
 
     def change(self, **arguments: Any) -> None:
         """Give the kernel other arguments, by their names in `layout.Arguments`."""
@@ -139,8 +140,13 @@ class Engine:
         """Put a platoon axis back in the order of the BIO file's deviates."""
         return np.take(values, np.argsort(self.order), axis=axis)
 
+    def unfished_eggs_per_recruit(self) -> float:
+        if self._unfished is None:
+            self._unfished = kernel_inputs.unfished_eggs_per_recruit(self.biology, self.fish)
+        return self._unfished
+
     def spawning_stock_ratio(self, eggs_per_recruit: Array) -> Array:
-        unfished = kernel_inputs.unfished_eggs_per_recruit(self.biology, self.fish)
+        unfished = self.unfished_eggs_per_recruit()
         with np.errstate(over="ignore"):
             return eggs_per_recruit / unfished if unfished > 0 else np.zeros_like(eggs_per_recruit)
 

@@ -10,7 +10,6 @@ from lsim.kernel import layout
 from lsim.kernel.layout import LANES
 from lsim.model.consistency import require_runnable
 from lsim.model.engine import Engine, Years
-from lsim.model.kernel_inputs import unfished_eggs_per_recruit
 from lsim.model.preload import starting_state
 from lsim.model.problem import Problem
 from lsim.model.record import Array
@@ -96,7 +95,7 @@ def project_checked(
         for name, values in engine.yearly.items()
     }
     ssr = engine.spawning_stock_ratio(totals["eggs_per_recruit"])
-    per_recruit = unfished_eggs_per_recruit(problem.biology, engine.fish)
+    per_recruit = engine.unfished_eggs_per_recruit()
     unfished = steady_recruits(problem.biology, per_recruit) * per_recruit
     depletion = totals["potential"] / (unfished or np.nan)
     rest = (*list(totals.values())[5:], depletion)

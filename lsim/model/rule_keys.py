@@ -212,11 +212,14 @@ class Values:
                 raise InputError('expected "{}" or "{}"; found {!r}'.format(*_CHOICES[name], value))
             return value
         if name in SHARES:
-            return _number(value, 1)
+            return self.share(value)
         if name in ("min_size", "max_size"):
             return self.length(value)
         reader = getattr(self, f"_{name}", None)
         return reader(value) if reader else _number(value, or_none=name in _MAY_BE_NONE)
+
+    def share(self, value: Any) -> float:
+        return _number(value, 1)
 
     def length(self, value: Any) -> float:
         if isinstance(value, str):

@@ -37,7 +37,7 @@ Row = dict[str, Any]
 
 
 @cache
-def template() -> Any:
+def template(name: str = "report.html") -> Any:
     import jinja2
 
     environment = jinja2.Environment(
@@ -48,7 +48,7 @@ def template() -> Any:
         lstrip_blocks=True,
     )
     environment.filters |= {"short": short, "percent": _percent}
-    return environment.get_template("report.html")
+    return environment.get_template(name)
 
 
 def _percent(change: float) -> str:
@@ -72,7 +72,7 @@ def _cell(
         depletion, ssr = (
             outcome.change(name, period)["value_p50"] for name in ("depletion", "ssr")
         )
-        text = f"SSR {short(ssr)}" if depletion is None else f"{depletion:.0%} of unfished"
+        text = f"SSR {short(ssr)}" if depletion is None else f"{depletion:.0%} of\xa0unfished"
     return {**change, "text": text}
 
 
@@ -175,7 +175,7 @@ def report_page(
             rows, comparison["final_ssr_p50"], catches, study.ssr_target
         ),
         influences=report_basis.influences([(row["number"], row["influence"]) for row in rows]),
-        basis=report_basis.basis(study, recruitment),
+        basis=report_basis.basis(study, recruitment, planner.fit),
         has_quotas=any(value is not None for value in comparison["shortest_season"]),
         overshoot=NOTABLE_OVERSHOOT,
         fingerprint=fingerprint,

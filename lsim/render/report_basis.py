@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from lsim.calibration.fitting import Fit
 from lsim.model import stock_recruit
 from lsim.model.record import Array
 from lsim.render.options import key_words
+from lsim.render.text import short
 from lsim.study.definition import Study
 from lsim.study.uncertainty import kind_of
 
@@ -18,7 +20,7 @@ ANSWERS = {
 }
 
 
-def basis(study: Study, recruitment: str) -> dict[str, list[str]]:
+def basis(study: Study, recruitment: str, fit: Fit | None) -> dict[str, list[str]]:
     assumed = [
         f"{key_words(key)}: most likely {likely:g}, with a 90% chance of {low:g} to {high:g}"
         if low < high
@@ -29,6 +31,12 @@ def basis(study: Study, recruitment: str) -> dict[str, list[str]]:
     is_fitted = "survival estimates" in recruitment or "fitted" in recruitment
     years = " (from {} to {})".format(*study.s0_years) if study.s0_years and is_fitted else ""
     (fitted if is_fitted else assumed).append(f"recruitment: {recruitment}{years}")
+    for name, value, low, high in zip(*fit.parameters.values(), strict=True) if fit else ():
+        if not name.startswith("class "):
+            fitted.append(
+                f"{name} = {short(value)} (90%: {short(low)} to {short(high)}), fitted again in "
+                "each draw"
+            )
     for name, value, source, how in study.sources:
         how = how.replace("crlcon", "the creel constant")
         told = f"{name} = {value}" + f" ({how or source})" * bool(how or source == "given")
@@ -44,7 +52,7 @@ def _fixed(study: Study) -> Iterator[str]:
     rules = study.problem.through_year(study.first_year).management[-1]
     if "natural_mortality_scale" not in named:
         yield f"natural mortality: {span(biology.natural_mortality)} a year"
-    if "effort" not in named:
+    if "effort" not in named and not study.calibration:
         yield "the present fishing rate"
     for key in ("release_mortality", "voluntary_release", "noncompliance"):
         if key not in named:
@@ -53,7 +61,9 @@ def _fixed(study: Study) -> Iterator[str]:
         per_recruit = stock_recruit.unfished_per_recruit(biology, study.as_1988)
         if stock_recruit.replacement(biology, per_recruit) > 0:
             yield f"steepness: {stock_recruit.steepness_of(biology, per_recruit):.2f}"
-    yield "growth, weight, fecundity, past year classes, and which ages each gear meets"
+    yield "growth, weight and fecundity"
+    if not study.calibration:
+        yield "past year classes, and which fish each gear meets"
     yield "effort does not respond to the rules or to the fishing, unless an option says so"
 
 

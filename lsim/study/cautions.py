@@ -59,7 +59,8 @@ def _of_settings(study: Study) -> Iterator[str]:
         )
     if "sigma" in study.doubtful and study.recruitment == "mean":
         yield 'An uncertain sigma does nothing with recruitment = "mean".'
-    if set(study.uncertain) - {"sigma"} and (study.problem.initial_state or study.survivals):
+    is_stored = study.survivals or (study.problem.initial_state and not study.calibration)
+    if set(study.uncertain) - {"sigma"} and is_stored:
         yield (
             "The INCON or S0 file stays as it was made, whatever values are drawn, so the "
             "intervals leave out doubt about the past."
@@ -72,7 +73,7 @@ def _of_settings(study: Study) -> Iterator[str]:
                 f"puts one value in place of them all. Keys such as {key}_area1 and {key}_gear2 "
                 "keep them apart."
             )
-    if study.doubtful and len(study.parameter_sets) < _FEW_DRAWS:
+    if study.has_draws and len(study.parameter_sets) < _FEW_DRAWS:
         yield (
             f"{len(study.parameter_sets)} draws are too few for a 90% interval. Use 100 or more "
             "before a decision."
@@ -89,6 +90,7 @@ def what_varied(study: Study) -> str:
         *["recruitment"] * (study.recruitment != "mean"),
         *(key.removesuffix("_scale").replace("_", " ") for key in study.doubtful),
     ]
+    varied += ["the fit to the data"] * bool(study.calibration)
     if not varied:
         return "nothing varied: there was one run"
     return f"{'only ' * (len(varied) == 1)}{', '.join(varied)} varied"

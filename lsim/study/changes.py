@@ -74,8 +74,10 @@ def influence(study: Study, own: Levels, baseline: Levels) -> Table:
     }
     rows = []
     for answer, values in {**answers, "ssr": own["ssr", LONG_TERM]}.items():
-        known = np.isfinite(values)
-        slopes = np.linalg.lstsq(design[known], values[known])[0][:-1]
-        slopes *= 1 if known.all() else np.nan
+        slopes = np.full(len(keys), np.nan)
+        if np.isfinite(values).all():  # a change from next to nothing must not swamp the rest
+            low, high = np.percentile(values, [5, 95])
+            tamed = values.clip(2 * low - high, 2 * high - low)
+            slopes = np.linalg.lstsq(design, tamed)[0][:-1]
         rows += [(key, answer, slope) for key, slope in zip(keys, slopes.tolist(), strict=True)]
     return from_rows(INFLUENCE, rows)

@@ -6,6 +6,7 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any
 
+from lsim.calibration.observations import Calibration
 from lsim.errors import InputError, unknown
 from lsim.model.engine import Years
 from lsim.model.problem import Problem
@@ -76,6 +77,7 @@ class Study:
     show_length_unit: str | None = None
     show_weight_unit: str | None = None
     sources: tuple[tuple[str, ...], ...] = ()  # each value's name, figure, source and method
+    calibration: Calibration | None = None  # to which the problem is fitted again in each draw
 
     def __post_init__(self) -> None:
         for name, (kind, low, high) in NUMBERS.items():
@@ -89,9 +91,18 @@ class Study:
             if getattr(self, name) not in choices:
                 raise InputError(unknown(name, getattr(self, name), choices))
         self.scenario(self.baseline)
+        if self.calibration and self.first_year <= self.calibration.final_year:
+            raise InputError(
+                "first_year: expected one after the calibration's data end, in "
+                f"{self.calibration.final_year}"
+            )
+        if self.calibration and "effort" in map(uncertainty.kind_of, self.uncertain):
+            raise InputError(
+                "effort cannot be under [uncertain] with a calibration, which fits it in each draw"
+            )
         for key, estimates in self.uncertain.items():
             uncertainty.require_estimates(key, estimates, self.problem)
-        if self.recruitment != "mean" and self.doubtful and (self.draws or 0) > self.replicates:
+        if self.recruitment != "mean" and self.has_draws and (self.draws or 0) > self.replicates:
             raise InputError(
                 f"draws: expected no more than the {self.replicates} replicates that they share; "
                 f"found {self.draws}"
@@ -103,6 +114,10 @@ class Study:
         return [key for key, (low, _, high) in self.uncertain.items() if low < high]
 
     @property
+    def has_draws(self) -> bool:
+        return bool(self.doubtful or self.calibration)
+
+    @property
     def most_likely(self) -> uncertainty.Values:
         return {key: estimates[1] for key, estimates in self.uncertain.items()}
 
@@ -110,7 +125,7 @@ class Study:
     def parameter_sets(self) -> list[tuple[range, uncertainty.Values]]:
         """Each draw's replicates and values. With nothing in doubt there is one."""
         is_steady = self.recruitment == "mean"
-        if not self.doubtful:
+        if not self.has_draws:
             return [(range(1 if is_steady else self.replicates), self.most_likely)]
         count = self.draws or (_USUAL_DRAWS if is_steady else min(_USUAL_DRAWS, self.replicates))
         total = count if is_steady else self.replicates

@@ -1,11 +1,13 @@
 """From a study's scenarios to projections that are ready to run anywhere."""
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lsim.calibration.fitting import NEAR_COLLAPSE, Fit, fit, refit
 from lsim.errors import InputError
 from lsim.model.biology import RecruitmentOption
 from lsim.model.consistency import require_old_rules, require_runnable
@@ -13,7 +15,7 @@ from lsim.model.engine import Years
 from lsim.model.ensemble import Projection, project_checked
 from lsim.model.preload import starting_state
 from lsim.model.problem import Problem
-from lsim.model.record import Origin
+from lsim.model.record import Array, Origin
 from lsim.model.results import Survivals
 from lsim.model.rule_changes import with_changes
 from lsim.model.rule_keys import Rule
@@ -25,6 +27,7 @@ from lsim.study.definition import Scenario, Study
 from lsim.study.recruitment import Variation, variation_of
 from lsim.study.uncertainty import Values, kind_of, with_values
 
+_MOST_FAILED = 0.05  # of the draws' fits
 _MOST_KEPT = 6  # natural mortalities whose histories are held for every draw
 _MOST_PLANS = 30  # that are held, so that memory stays flat in a large study
 
@@ -69,6 +72,10 @@ class Planner:
         self._problem = study.problem.through_year(study.last_year).but(terms=None)
         self._histories: dict[Any, _History] = {}
         self._drawn: dict[Any, list[_History]] = {}
+        self._estimates: dict[Any, Array] = {}
+        self.fit: Fit | None = None  # the first, if there is a calibration
+        # Runs a function on each of some arguments. A caller with workers puts theirs here.
+        self.each: Callable[..., Iterable[Any]] = itertools.starmap
 
     def plan(self, scenario: Scenario) -> Plan:
         """With each uncertain value at its most likely. This checks the scenario."""
@@ -98,7 +105,7 @@ class Planner:
     def plans(self, scenario: Scenario) -> Iterator[Plan]:
         """One for each draw. Between them they have all the replicates, in order."""
         likely = self.plan(scenario)
-        if not self.study.doubtful:
+        if not self.study.has_draws:
             yield likely
             return
         changes, histories = self._changes(scenario), self._drawn_histories(scenario.settings)
@@ -180,7 +187,14 @@ class Planner:
     def _history(self, settings: Any) -> _History:
         study, key = self.study, _biology_key(settings)
         if key not in self._histories:
-            self._histories[key] = self._run_history(settings, study.most_likely, self._warn)
+            problem = self._supposing(settings, study.most_likely)
+            if study.calibration:
+                found = fit(problem, study.calibration)
+                problem, self._estimates[key] = found.problem, found.best.vector
+                self.fit = self.fit or found
+                for warning in found.warnings:
+                    self._warn(f"In the calibration, {warning}")
+            self._histories[key] = self._run_history(problem, study.most_likely, self._warn)
             if key != (None, None) and (self._problem.initial_state or study.survivals):
                 self._warn(
                     "natural mortality is varied, but the INCON or S0 file stays as it was made "
@@ -193,20 +207,40 @@ class Planner:
         if key not in self._drawn:
             if len(self._drawn) == _MOST_KEPT:
                 self._drawn.popitem()
-            histories = []
-            for number, (_, values) in enumerate(self.study.parameter_sets, 1):
+            histories, sets = [], [values for _, values in self.study.parameter_sets]
+            problems = [self._supposing(settings, values) for values in sets]
+            if self.study.calibration:
+                problems = self._refitted(problems, self._estimates[key])
+            for number, (problem, values) in enumerate(zip(problems, sets, strict=True), 1):
                 try:  # the run with the most likely values has given the warnings
-                    histories.append(self._run_history(settings, values, lambda warning: None))
+                    histories.append(self._run_history(problem, values, lambda warning: None))
                 except InputError as error:
                     drawn = ", ".join(f"{name} = {value:.4g}" for name, value in values.items())
                     raise InputError(f"draw {number}, with {drawn}: {error}") from None
             self._drawn[key] = histories
         return self._drawn[key]
 
-    def _run_history(self, settings: Any, values: Values, warn: Callable[[str], None]) -> _History:
-        study, warnings = self.study, list[str]()
+    def _supposing(self, settings: Any, values: Values) -> Problem:
         problem = scenario_keys.with_biology(self._problem, settings)
-        problem = with_values(problem, values, study.as_1988)
+        return with_values(problem, values, self.study.as_1988)
+
+    def _refitted(self, problems: list[Problem], start: Array) -> list[Problem]:
+        data, seed = self.study.calibration, self.study.seed
+        tasks = ((each, data, start, [seed, draw, 2]) for draw, each in enumerate(problems))
+        fits = list(self.each(refit, tasks))
+        if faults := [f"in draw {n}, {fault}" for n, (_, fault, _) in enumerate(fits, 1) if fault]:
+            told = f"the calibration failed in {len(faults)} of {len(fits)} draws: {faults[0]}"
+            if len(faults) > _MOST_FAILED * len(fits):
+                raise InputError(f"{told}. The data may rule out part of a range in [uncertain]")
+            self._warn(f"{told}. They are kept as they ended, so distrust the intervals' far ends")
+        if count := sum(is_collapsed for _, _, is_collapsed in fits):
+            self._warn(f"In {count} of {len(fits)} draws, {NEAR_COLLAPSE}. They inflate the gains")
+        return [problem for problem, _, _ in fits]
+
+    def _run_history(
+        self, problem: Problem, values: Values, warn: Callable[[str], None]
+    ) -> _History:
+        study, warnings = self.study, list[str]()
         if study.first_year > problem.first_year:
             past = replace(
                 problem,

@@ -87,6 +87,7 @@ def rebuild(
     changes = base.changes(study.problem, study.first_year)
 
     with running.workers(workers, scheduler) as pool:
+        planner.each = pool.each
 
         def projected(chosen: Scenario) -> Projection:
             (projection,) = running.projections(planner.plans(chosen), pool)

@@ -26,6 +26,14 @@ class Workers(NamedTuple):
     result: Callable[[Any], Any]  # waits for one
     threads: Callable[[], int]
 
+    def each(
+        self, function: Callable[..., Any], tasks: Iterable[Any], told: Callable[[], object] = int
+    ) -> Iterator[Any]:
+        """The results for each set of arguments, in order. `told` is called as each comes."""
+        for future in [self.submit(function, *arguments) for arguments in tasks]:
+            yield self.result(future)
+            told()
+
 
 @contextmanager
 def workers(threads: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:

@@ -6,6 +6,7 @@ import io
 import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -118,12 +119,12 @@ def run_study(
     # The others are paired with the baseline's replicates, so it runs first even if it is saved.
     first = study.scenarios.index(study.scenario(study.baseline))
     order = [first, *(number for number in waiting if number != first)] if waiting else []
-    done, total = 0, study.runs * len(order)
+    done, total = 0, study.runs * (len(order) + bool(order and study.calibration))
 
     def advance(replicates: int) -> None:
         nonlocal done
         done += replicates
-        progress(done, total)
+        progress(min(done, total), total)
 
     with running.workers(workers, scheduler) as pool:
         saved.folder.mkdir(parents=True, exist_ok=True)
@@ -133,6 +134,8 @@ def run_study(
         if not resume:
             saved.clear()
         plans = (plan for number in order for plan in planner.plans(study.scenarios[number]))
+        share = study.runs // len(study.parameter_sets)  # the fits count as one scenario
+        planner.each = partial(pool.each, told=partial(advance, share))
         summariser = None
         for number, projection in zip(
             order, running.projections(plans, pool, advance), strict=True
@@ -215,7 +218,11 @@ def _fingerprint(study: Study) -> str:
         settings,
         [_described(scenario) for scenario in study.scenarios],
     ]
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(parts, default=_as_json).encode()).hexdigest()
+
+
+def _as_json(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else vars(value)
 
 
 def _described(scenario: Scenario) -> list[Any]:

@@ -22,7 +22,7 @@ def test_new_recovers_the_fish_and_starts_at_equilibrium():
         "given",
         "assumed",
     ]
-    problem = lsim.load_problem("bass")
+    problem = lsim.load_problem("bass", manage="manage.toml")
     # The sample was drawn with Z = 0.45, from fish of 388 mm and 880 g at age 5.
     assert problem.management[0].base_f == pytest.approx(0.2, abs=0.05)
     result = lsim.simulate(problem)
@@ -31,7 +31,7 @@ def test_new_recovers_the_fish_and_starts_at_equilibrium():
         0
     ] == pytest.approx(0.874, rel=0.02)
     np.testing.assert_allclose(result.summary["yoy"], 1, rtol=1e-4)
-    assert not lsim.check_files("bass").warnings
+    assert not lsim.check_files("bass", manage="manage.toml").warnings
 
 
 @pytest.mark.parametrize(
@@ -67,10 +67,10 @@ def test_a_creel_limit_needs_only_creel_data(monkeypatch):
     call("crlana ../../crlsrt.dat --save creel.dat")
     edit("study.toml", "# creel_limit", "creel_limit")
     edit("study.toml", "replicates = 500", "replicates = 8")
-    assert not call("lsim study study.toml --out results").stderr.count("warning")
+    assert "bag limit" not in call("lsim study study.toml --out results").stderr
 
     # In its first year, a limit cuts F by what CRLANA gives for the stock of the creel data.
-    problem = lsim.load_problem(".").with_rules(2001, release_mortality=0)
+    problem = lsim.load_problem(".", manage="manage.toml").with_rules(2001, release_mortality=0)
     runs = (lsim.simulate(problem.with_rules(2002, creel_limit=n), 2002).stock for n in (0, 3))
     free, limited = (lsim.fishing_mortality(run, 2002)["total"].values[8] for run in runs)
     effect = lsim.creel_effect(problem.creel[0], [3], 0, [1])
@@ -86,7 +86,7 @@ def test_size_limits_below_the_gear_are_pointed_out(monkeypatch):
     Path("s.toml").write_text(f'first_year = 2006\nlast_year = 2008\nrecruitment = "mean"\n{vary}')
     warnings = call("lsim study s.toml --out results").stderr
     assert warnings.count("passes 15, so it protects nothing; they run from 300") == 1
-    assert warnings.count("fish that anglers cannot catch") == 1
+    assert warnings.count("fish that anglers cannot catch") == 1  # in manage.dat alone
 
 
 def test_the_parameter_file_goes_in_and_comes_out():
@@ -102,3 +102,54 @@ def test_the_parameter_file_goes_in_and_comes_out():
 def test_the_oldest_fish_needs_no_count():
     fish = {"age": [1, 2, 3, 12], "number": [9, 5, 2, float("nan")]}
     assert methods.new_problem(fish, linf=500, k=0.2)["max_age"] == 12
+
+
+WALLEYE = "lsim new lake --from walleye.csv --m 0.25 --sample-month Oct --csv"
+
+
+def test_the_rules_given_are_kept_and_the_history_ends_with_the_data():
+    rules = "--min-length 15in --slot 18in:22in --creel-limit 5 --creel walleye-creel.csv"
+    done = call(f"{WALLEYE} {rules} --spawning-month 4 --effort-by-month 0,0,0,1,1,2,2,1,1,0,0,0")
+    assert "taken to be from survey gear" in done.stderr
+    problem = lsim.load_problem("lake", manage="manage.toml")
+    rules, study = problem.management[-1], lsim.load_study("lake/study.toml")
+    assert (rules.limits[0].min_size, rules.limits[0].creel_limit) == (381, 5)
+    assert rules.setting("protected_slot")[0, 0, 0] == (457.2, 558.8)
+    assert rules.gears.vulnerability[0, 5, 2:6, 0, 0].tolist() == [0, 0.125, 0.125, 0.25]
+    assert (problem.biology.spawning_season, study.first_year) == (4, 2026)
+    # The fish were drawn with half mature at 440 mm.
+    assert problem.biology.fecundity.min_length == pytest.approx(440, abs=10)
+    assert "steepness" in study.uncertain
+    assert "natural_mortality_scale" not in study.uncertain
+    call("lsim ypr --parameters lake/parameters.toml")
+
+
+def test_a_harvest_gives_the_scale():
+    Path("h.csv").write_text("year,number\n" + "".join(f"{y},4000\n" for y in range(2019, 2026)))
+    call(f"{WALLEYE} --min-length 15in --harvest h.csv")
+    run = lsim.simulate(lsim.load_problem("lake", manage="manage.toml"), 2025)
+    assert run.catch["number"].sum_by("year").values == pytest.approx([4000] * 7, rel=1e-8)
+    assert "alone cannot tell" in refusal("lsim new other --linf 600 --k 0.2 --harvest h.csv")
+
+
+def test_two_sexes_grow_apart():
+    fish = [
+        (a, linf * -np.expm1(-0.3 * a) + e, sex)
+        for a in range(1, 9)
+        for e in (-5, 5)
+        for linf, sex in [(500, "M"), (700, "F")]
+    ]
+    Path("s.csv").write_text(
+        "age,length,sex\n" + "".join("{},{},{}\n".format(*row) for row in fish)
+    )
+    assert "--sexes 2" in call("lsim new one --from s.csv").stderr
+    call("lsim new two --from s.csv --sexes 2")
+    lengths = lsim.load_problem("two").biology.mean_length[:, 4]
+    assert lengths == pytest.approx(np.array([500, 700]) * -np.expm1(-1.5), rel=1e-3)
+
+
+def test_a_bare_length_in_the_tables_unit_is_questioned():
+    Path("i.csv").write_text("age,length (in)\n1,8\n2,13\n3,17\n4,19\n5,21\n")
+    assert "Did you mean 15in" in refusal("lsim new lake --from i.csv --min-length 15")
+    assert "on every length" in call("lsim new lake --slot 15:20in", code=2).stderr
+    call("lsim new lake --from i.csv --min-length 15in")

@@ -13,7 +13,7 @@ from lsim.commands.methods import (
     fit_sizes,
     reporting,
 )
-from lsim.commands.options import POSITIVE, choice_option, refuse_typed
+from lsim.commands.options import POSITIVE_LENGTH, choice_option, refuse_typed
 from lsim.commands.program import group, program, warn
 from lsim.files.tables.reader import Data
 from lsim.files.tables.usual_columns import (
@@ -55,7 +55,7 @@ main = group(
 @program("growth", "lsim fit growth fish.csv --by sex --plot growth.png")
 @click.argument("file")
 @choice_option("--model", growth.MODELS, "[von-bertalanffy]")
-@click.option("--linf", type=POSITIVE, metavar="MM", help="Hold L-infinity at this.")
+@click.option("--linf", type=POSITIVE_LENGTH, metavar="MM", help="Hold L-infinity at this.")
 @click.option("--means", is_flag=True, help="Fit each age's mean length, as FAMS does.")
 @table_input.reading_options(_GROWTH)
 @reporting.save_option

@@ -7,7 +7,14 @@ import click
 
 from lsim.commands import table_input
 from lsim.commands.methods import reporting
-from lsim.commands.options import POSITIVE, Interval, Span, choice_option, refuse_typed
+from lsim.commands.options import (
+    POSITIVE,
+    POSITIVE_LENGTH,
+    Interval,
+    Span,
+    choice_option,
+    refuse_typed,
+)
 from lsim.commands.program import program
 from lsim.errors import InputError
 from lsim.files.tables.reader import Data
@@ -29,9 +36,13 @@ _LENGTHS = {"length": LENGTH, "number": NUMBER.but(required=False)}
 @choice_option("--method", catch_curve.METHODS, "[unweighted]")
 @click.option("--ages", type=Span(), help="[from the commonest]")
 @click.option("--drop-zeros", is_flag=True, help="Leave out empty ages, rather than add 1 to all.")
-@click.option("--linf", type=POSITIVE, metavar="MM", help="With --k: use lengths, and no ages.")
+@click.option(
+    "--linf", type=POSITIVE_LENGTH, metavar="MM", help="With --k: use lengths, and no ages."
+)
 @click.option("--k", type=POSITIVE, help="von Bertalanffy K.")
-@click.option("--bin-width", type=POSITIVE, metavar="MM", help="Of the length groups [linf / 25].")
+@click.option(
+    "--bin-width", type=POSITIVE_LENGTH, metavar="MM", help="Of the length groups [linf / 25]."
+)
 @click.option("--lengths", type=Interval(), help="In mm [from the commonest to 90% of linf].")
 @table_input.reading_options(_LENGTHS | _AGES)
 @reporting.save_option

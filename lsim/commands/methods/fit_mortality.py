@@ -10,6 +10,7 @@ from lsim.commands.options import (
     FRACTION,
     NOT_NEGATIVE,
     POSITIVE,
+    POSITIVE_LENGTH,
     Number,
     refuse_typed,
     together,
@@ -42,7 +43,7 @@ _MEANINGS = (
 @click.option("--max-age", type=POSITIVE, help="For Quinn-Deriso, Hoenig and Chen-Watanabe.")
 @click.option("--k", type=POSITIVE, help="For Jensen, Pauly and Chen-Watanabe.")
 @click.option("--t0", type=Number(), help="For Chen-Watanabe.")
-@click.option("--linf", type=POSITIVE, metavar="MM", help="For Pauly.")
+@click.option("--linf", type=POSITIVE_LENGTH, metavar="MM", help="For Pauly.")
 @click.option(
     "--temperature", type=POSITIVE, metavar="CELSIUS", help="For Pauly: the water's yearly mean."
 )

@@ -9,7 +9,7 @@ import numpy as np
 from lsim.commands import table_input
 from lsim.commands.methods import reporting
 from lsim.commands.methods.life_options import chosen_species, species_options
-from lsim.commands.options import POSITIVE, Flags, Number
+from lsim.commands.options import POSITIVE_LENGTH, Flags, Number
 from lsim.commands.program import program, warn_plainly
 from lsim.errors import InputError
 from lsim.files.tables.labels import listed
@@ -135,7 +135,7 @@ def psd(file: str, standard_weight: Any, **flags: Any) -> None:
 )
 @click.argument("file")
 @click.option("--unaged", metavar="FILE", help="More lengths, of fish with no age.")
-@click.option("--bin-width", type=POSITIVE, default=25.0, metavar="MM", help="[25]")
+@click.option("--bin-width", type=POSITIVE_LENGTH, default=25.0, metavar="MM", help="[25]")
 @click.option("--seed", type=click.IntRange(0), default=1, help="[1]")
 @table_input.reading_options(_AGES)
 @reporting.output_options("ages", "key", "fish")

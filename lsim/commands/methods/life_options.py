@@ -8,7 +8,16 @@ from typing import Any
 
 import click
 
-from lsim.commands.options import POSITIVE, ByAge, Flags, Number, Values, choice_option, together
+from lsim.commands.options import (
+    LENGTHS,
+    POSITIVE,
+    POSITIVE_LENGTH,
+    ByAge,
+    Flags,
+    Number,
+    choice_option,
+    together,
+)
 from lsim.commands.program import Decorator, warn
 from lsim.errors import InputError
 from lsim.files.names import find_input
@@ -37,7 +46,9 @@ def parameters_option(*only: str) -> Decorator:
         }
         for flag in context.command.params:
             text = context.default_map.get(flag.name or "")
-            takes_one = flag.name in _SERIES and isinstance(flag.type, Number)
+            takes_one = flag.name in _SERIES and isinstance(
+                getattr(flag.type, "plain", flag.type), Number
+            )
             if takes_one and re.search("[,:]", text or ""):
                 del context.default_map[flag.name]
             elif text is not None:
@@ -57,7 +68,7 @@ def parameters_option(*only: str) -> Decorator:
 
 
 growth_options = together(
-    click.option("--linf", type=POSITIVE, metavar="MM", help="von Bertalanffy L-infinity."),
+    click.option("--linf", type=POSITIVE_LENGTH, metavar="MM", help="von Bertalanffy L-infinity."),
     click.option("--k", type=POSITIVE, help="von Bertalanffy K."),
     click.option("--t0", type=Number(), help="von Bertalanffy t0."),
     click.option("--lw-a", type=Number(), help="log10 weight (g) = A + B log10 length (mm)."),
@@ -83,7 +94,7 @@ life_options = together(
 species_options = together(
     click.option("--species", metavar="NAME", help="For its PSD length categories."),
     click.option(
-        "--categories", type=Values(), metavar="MM,MM,...", help="Your own, from stock length up."
+        "--categories", type=LENGTHS, metavar="MM,MM,...", help="Your own, from stock length up."
     ),
 )
 

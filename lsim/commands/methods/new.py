@@ -1,24 +1,112 @@
 """lsim new: from a table of fish to a problem that runs."""
 
+from collections.abc import Collection
+from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from lsim.commands import table_input
 from lsim.commands.dialogue import YEAR
-from lsim.commands.display import check_name
+from lsim.commands.display import check_name, stages
 from lsim.commands.methods import reporting
 from lsim.commands.methods.life_options import growth_options, parameters_option
-from lsim.commands.options import FRACTION, NOT_NEGATIVE, POSITIVE
+from lsim.commands.options import (
+    BARE_LENGTHS,
+    FRACTION,
+    LENGTH,
+    NOT_NEGATIVE,
+    POSITIVE,
+    SLOT,
+    Flags,
+    Values,
+    choice_option,
+)
 from lsim.commands.program import program, warn, warn_plainly
+from lsim.errors import InputError
 from lsim.files.names import find_input
+from lsim.files.suite.rules import creel_data
+from lsim.files.tables import usual_columns
 from lsim.files.tables.fish import COLUMNS
+from lsim.files.tables.headings import Column
+from lsim.files.tables.reader import Data
 from lsim.files.text import plain
 from lsim.files.writing import write_folder
 from lsim.methods.estimates import Estimates
-from lsim.methods.starter import SETTINGS, new_problem
-from lsim.model import limits
+from lsim.methods.starter import SETTINGS
+from lsim.model import limits, units
+from lsim.model.axis_names import season_number
+from lsim.workflows.present_fishery import Fishery, present_fishery
 from lsim.workflows.starter_folder import starter_files
+
+_LENGTHS = ("min_length", "gear_length", "maturity_length", "linf", "slot")
+
+
+def _month(text: str) -> int:
+    month = int(text) if text.isdecimal() else season_number(text, 12)
+    if month is None or not 1 <= month <= 12:
+        raise click.BadParameter(f'expected a month, such as 10 or Oct; found "{text}"')
+    return month
+
+
+def _columns(mature: Collection[str]) -> dict[str, Column]:
+    extra = {
+        "year": usual_columns.YEAR,
+        "sex": usual_columns.SEX,
+        # With no column required, a cell that says "mature" would pass for a heading.
+        "maturity": usual_columns.maturity(mature).but(
+            names=("maturity", "mat", "maturitystage", "stage")
+        ),
+    }
+    return COLUMNS | {key: usual_columns.if_present(column) for key, column in extra.items()}
+
+
+def _read(file: str, flags: Flags) -> Data:
+    """A year or maturity that makes no sense is left out, unless the user has named its column."""
+    columns = _columns(flags["mature"])
+    fault = None
+    for left_out in ((), ("maturity",), ("year",), ("maturity", "year", "sex")):
+        try:
+            data = table_input.read(
+                file, {k: c for k, c in columns.items() if k not in left_out}, flags
+            )
+        except InputError as error:
+            if (
+                len(left_out) == 3
+                or flags["mature"]
+                or flags["maturity_column"]
+                or flags["year_column"]
+            ):
+                raise
+            fault = fault or error
+            continue
+        if left_out:
+            warn(f"{fault}. So no {' or '.join(left_out)} is used")
+        break
+    return data
+
+
+def _question_bare_lengths(data: Data, flags: Flags) -> None:
+    unit, lengths = data.units.get("length", "mm"), data.columns.get("length", np.zeros(0))
+    lengths, bare = (
+        lengths[np.isfinite(lengths)],
+        click.get_current_context().meta.get(BARE_LENGTHS, ()),
+    )
+    for name in (name for name in _LENGTHS if name in bare and flags[name] and len(lengths)):
+        value = float(np.max(flags[name]))
+        for other in dict.fromkeys((unit, "in", "cm")):
+            if value < lengths.max() / 8 <= value * units.MILLIMETRES[other] / 2 <= lengths.max():
+                doubt = (
+                    f"--{name.replace('_', '-')} {value:g} means millimetres, and the fish reach "
+                    f"{lengths.max():.0f} mm. Did you mean {value:g}{other}? If not, write "
+                    f"{value:g}mm"
+                )
+                if other == unit:
+                    raise InputError(doubt)
+                warn(doubt)
+                break
 
 
 @program(
@@ -32,13 +120,11 @@ from lsim.workflows.starter_folder import starter_files
 @click.option("--species", metavar="NAME", help="A label.")
 @growth_options
 @click.option("--fecundity-model", hidden=True)
-@click.option("--maturity-length", type=NOT_NEGATIVE, metavar="MM")
+@click.option("--maturity-length", type=LENGTH, metavar="MM")
 @click.option("--m", type=POSITIVE, help="Natural mortality, a year.")
 @click.option("--f", type=NOT_NEGATIVE, help="Fishing mortality, a year.")
-@click.option("--min-length", type=NOT_NEGATIVE, metavar="MM", help="The size limit in force.")
-@click.option(
-    "--gear-length", type=NOT_NEGATIVE, metavar="MM", help="The smallest fish that is caught."
-)
+@click.option("--min-length", type=LENGTH, metavar="MM", help="The size limit in force.")
+@click.option("--gear-length", type=LENGTH, metavar="MM", help="The smallest fish that is caught.")
 @click.option("--release-mortality", type=FRACTION)
 @click.option("--cv", type=FRACTION, help="Of length at age.")
 @click.option("--recruits", type=POSITIVE, help="Of age 0, at present.")
@@ -47,7 +133,21 @@ from lsim.workflows.starter_folder import starter_files
 @click.option("--seasons", type=click.IntRange(1, limits.MOST_SEASONS))
 @click.option("--platoons", type=click.IntRange(1, limits.MOST_PLATOONS))
 @click.option("--first-year", type=YEAR, metavar="YEAR")
-@table_input.reading_options(COLUMNS, grouped=False)
+@click.option("--sexes", type=click.IntRange(1, 2), help="2 gives each its own growth [1].")
+@click.option("--spawning-month", type=_month, metavar="MONTH", help="[Jan]")
+@click.option("--sample-month", type=_month, metavar="MONTH", help="When the fish were caught.")
+@choice_option(
+    "--sample", ("anglers", "survey"), "Whose gear caught them [anglers, if they are legal]."
+)
+@click.option("--slot", type=SLOT, help="Lengths that are protected, as 15in:20in.")
+@click.option("--creel-limit", type=POSITIVE, help="The bag limit in force. It needs --creel.")
+@click.option("--creel", metavar="FILE", help="Catch per angler, as crlana reads or saves it.")
+@click.option("--creel-where", multiple=True, metavar="COLUMN=VALUE", help="Its rows to use.")
+@click.option("--effort-by-month", type=Values(), help="12 numbers in any unit [all the same].")
+@click.option("--harvest", metavar="FILE", help="Year, and catch in kg or number in fish.")
+@click.option("--index", metavar="FILE", help="Year, and the anglers' catch rate in fish.")
+@click.option("--mature", multiple=True, metavar="STAGE,...", help="The stages that are mature.")
+@table_input.reading_options(_columns(()), grouped=False)
 @click.option("--force", is_flag=True, help="Replace files that are there already.")
 @reporting.output_options()
 def main(folder: str, file: str | None, species: str | None, force: bool, **flags: Any) -> None:
@@ -56,18 +156,34 @@ def main(folder: str, file: str | None, species: str | None, force: bool, **flag
     It fits what it can from the table, takes what the flags give, assumes the rest, and lists which
     was which.
     """
-    fish, names = None, []
+    fish, names = {}, []
     if file:
-        data = table_input.read(file, COLUMNS, flags)
+        data = _read(file, flags)
         fish, names = data.columns, data.species
+        _question_bare_lengths(data, flags)
     if flags["fecundity_model"] == "linear":
         warn("FSIM has no linear fecundity, so the parameter file's is not used")
         flags["fecundity_a"] = flags["fecundity_b"] = None
     given = {name: flags[name] for name in SETTINGS if flags[name] is not None}
-    new = new_problem(fish, plain(species or " and ".join(names) or "Fish"), **given)
-    inputs = [find_input(name, suffix=".csv") for name in (file, flags["parameters"]) if name]
+    creels: list[Path] = []
+    creel = flags["creel"] and {"file": flags["creel"], "where": list(flags["creel_where"])}
+    try:
+        flags["creel"] = creel and creel_data(
+            Path(), creels, creel if creel["where"] else creel["file"]
+        )
+    except InputError as error:
+        raise InputError(
+            str(error).replace("--where", "--creel-where").partition(". Here, ")[0]
+        ) from None
+    fishery = Fishery(**{field.name: flags[field.name] for field in fields(Fishery)})
+    named = (file, flags["parameters"], fishery.harvest, fishery.index)
+    inputs = [*creels, *(find_input(name, suffix=".csv") for name in named if name)]
     check_name(flags["plot"], folder)
-    write_folder(folder, starter_files(new), force, inputs)
+    with stages() as progress:
+        label = plain(species or " and ".join(names) or "Fish")
+        present = present_fishery(fish, label, given, fishery, progress)
+    new = present.new
+    write_folder(folder, starter_files(present), force, inputs)
 
     def figure(draw: Any) -> Any:
         lengths = new.life.length_at(new.life.ages)

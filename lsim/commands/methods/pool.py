@@ -16,6 +16,7 @@ from lsim.commands.methods.life_options import (
     species_options,
 )
 from lsim.commands.options import (
+    LENGTH,
     NOT_NEGATIVE,
     POSITIVE,
     ByAge,
@@ -72,7 +73,7 @@ _SHOWN = (
     "--recruitment normal --sd 700 --years 50 --species 'largemouth bass'",
 )
 @life_options
-@click.option("--min-length", type=NOT_NEGATIVE, metavar="MM")
+@click.option("--min-length", type=LENGTH, metavar="MM")
 @click.option(
     "--cf",
     type=ByAge(),

@@ -10,9 +10,10 @@ from lsim.commands import table_input
 from lsim.commands.methods import reporting
 from lsim.commands.methods.life_options import life_history, life_options, require
 from lsim.commands.options import (
+    LENGTHS,
     NOT_NEGATIVE,
     POSITIVE,
-    Interval,
+    SLOT,
     Values,
     choice_option,
     refuse_typed,
@@ -75,7 +76,7 @@ _AT_AGE = {"age": AGE.but(whole=True), "length": LENGTH, "weight": WEIGHT}
     default=100.0,
     help="Of age 0; for botsford, of the first age [100].",
 )
-@click.option("--min-length", type=Values(), help="In mm: 300, 300,350 or START:END:STEP.")
+@click.option("--min-length", type=LENGTHS, help="In mm: 300, 300,350 or START:END:STEP.")
 @click.option("--cf", type=Values(), help="Conditional fishing mortality, likewise.")
 @click.option("--cm", type=Values(), help="Conditional natural mortality, likewise.")
 @click.option("--f", type=Values(), help="Instantaneous, in place of --cf.")
@@ -90,7 +91,7 @@ _AT_AGE = {"age": AGE.but(whole=True), "length": LENGTH, "weight": WEIGHT}
 @click.option(
     "--recruit-age", type=NOT_NEGATIVE, help="For beverton-holt: that of the recruits [0]."
 )
-@click.option("--slot", type=Interval(), help="Lengths that are protected.")
+@click.option("--slot", type=SLOT, help="Lengths that are protected.")
 @click.option("--inverted", is_flag=True, help="Only the slot may be harvested.")
 @together(
     *(
@@ -98,7 +99,7 @@ _AT_AGE = {"age": AGE.but(whole=True), "length": LENGTH, "weight": WEIGHT}
         for zone in ZONES
     )
 )
-@click.option("--lengths", type=Values(), help="Lengths of interest, in mm.")
+@click.option("--lengths", type=LENGTHS, help="Lengths of interest, in mm.")
 @choice_option(
     "--figure", ("curves", "isopleths"), "For --plot [isopleths, if there would be many curves]."
 )

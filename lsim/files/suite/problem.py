@@ -21,6 +21,14 @@ from lsim.model.provisions import CREEL_KEYS
 from lsim.model.state import State
 
 CREEL_NAME, RULES_NAME = "creel.dat", "manage.toml"
+# The keys by which a study or a calibration names its problem, and their defaults.
+PROBLEM_FILES = {
+    "bio": "bio.dat",
+    "yoy": "yoy.dat",
+    "manage": "manage.dat",
+    "creel": None,
+    "incon": None,
+}
 
 
 @dataclass

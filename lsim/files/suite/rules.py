@@ -90,7 +90,7 @@ def read_table(
 ) -> list[Rule]:
     """One block of a file. Any creel data that it names are added to `files`."""
     try:
-        rules = read_block(table, problem, partial(_creel_data, settings.path.parent, files))
+        rules = read_block(table, problem, partial(creel_data, settings.path.parent, files))
     except BadRule as error:
         settings.fail(error.key, str(error), *within)
     if not rules and within[-1][0].endswith("rules"):
@@ -98,7 +98,7 @@ def read_table(
     return [replace(r, place=f"{settings.place(r.place, *within)}: {r.place}") for r in rules]
 
 
-def _creel_data(folder: Path, files: list[Path], value: Any) -> Creel:
+def creel_data(folder: Path, files: list[Path], value: Any) -> Creel:
     """A name, or a table of `file` and the arguments of `read_catches`."""
     from lsim.files.tables.angler_catches import read_catches
 

@@ -32,6 +32,14 @@ CATCH = Column(("catch", "yield", "landings", "harvest", "caught", "c"))
 EFFORT = Column(("effort", "e", "f"))
 
 
+def _is_female(cell: Any) -> Any:
+    """Any other word, such as for a fish too young to tell, is a missing value."""
+    return {"f": 1, "female": 1, "m": 0, "male": 0}.get(str(cell).casefold(), "")
+
+
+SEX = Column(("sex", "gender"), meaning=_is_female)
+
+
 def maturity(mature: Collection[str] = ()) -> Column:
     """1 for a mature fish and 0 for an immature one. `mature` lists the stages that count as 1."""
     stages = {stage.strip().casefold() for text in mature for stage in text.split(",")}

@@ -1,0 +1,1 @@
+"""Fit FSIM to a fishery's landings, indices, ages and lengths."""

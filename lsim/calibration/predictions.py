@@ -1,0 +1,166 @@
+"""What each index and sample should have been, from the history's last run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from lsim.calibration.history import History
+from lsim.calibration.observations import ESTIMATE, Composition, Index, Integers, Sampler
+from lsim.model import growth
+from lsim.model.kernel_inputs import JUST_BELOW
+from lsim.model.provisions import NONE, selected
+from lsim.model.record import Array
+
+
+class View:
+    """A sampler's sight of the stock in some years.
+
+    Arrays are [year, season, sex, age, area, platoon], with platoons in the kernel's order.
+    """
+
+    def __init__(self, history: History, sampler: Sampler, years: Integers) -> None:
+        self.history, self.sampler = history, sampler
+        problem, engine, season = history.problem, history.engine, sampler.season
+        biology, self.rows = problem.biology, years - problem.first_year
+        self.seasons = slice(season - 1, season) if season else slice(None)
+        deviations = engine.detail.growth_deviation[self.rows]
+        deviations = deviations[:1] if (deviations == deviations[0]).all() else deviations
+        at_start = growth.platoon_lengths(biology)[..., engine.order]
+        at_start = at_start * deviations[:, None, None, :, None]
+        self.start = at_start[:, self.seasons, :, :, None]
+        self.middle = (at_start * growth.to_mid_season(biology))[:, self.seasons, :, :, None]
+        self.lengths = self.start if season else self.middle
+        # As in FSIM, a fish that reaches a size within a season counts for all of it.
+        self.reached = self.start if season else 2 * self.middle - self.start
+        coefficient, exponent = (
+            each[:, None, None, None]
+            for each in (biology.weight_coefficient, biology.weight_exponent)
+        )
+        self.weights = coefficient * self.lengths**exponent
+        shares = sampler.at_age or (1.0,)
+        self.exposure: Any = np.array(shares)[
+            np.minimum(range(biology.ages), len(shares) - 1), None, None
+        ]
+        if sampler.gear:
+            self.exposure = np.concatenate(
+                [self._exposure(n, sampler.gear) for n in range(len(years))]
+            )
+
+    def _exposure(self, position: int, gear: int) -> Array:
+        """Relative to the gear's most vulnerable fish, so that it does not change with effort."""
+        problem = self.history.problem
+        rules, visits = problem.management[self.rows[position]], problem.biology.availability
+        rates = rules.gears.vulnerability[..., min(gear, len(rules.gears)) - 1] * (
+            gear <= len(rules.gears)
+        )
+        if problem.biology.areas == 2:
+            rates[..., 1] += visits * (rates[..., 0] - rates[..., 1])
+        rates = np.moveaxis(rates, 2, 0)
+        yearly = rates.sum(axis=0, keepdims=True)
+        rates = (yearly if self.sampler.season else rates) / (yearly.max() or 1)
+        row = min(position, len(self.lengths) - 1)
+        lengths, reached = self.lengths[row], self.reached[row]
+        exposure = rates[..., None] * (
+            reached >= rules.gears.min_length[min(gear, len(rules.gears)) - 1] * JUST_BELOW
+        )
+        curve = rules.setting("selectivity")[
+            (self.sampler.season or 1) - 1, 0, min(gear, len(rules.gears)) - 1
+        ]
+        is_estimated = curve != NONE and np.ravel(curve)[0] < 0  # a stand-in of the history's
+        return (exposure if is_estimated else exposure * selected(curve, lengths))[None]
+
+    def seen(self, curves: Mapping[str, Any]) -> Array:
+        detail, sampler = self.history.engine.detail, self.sampler
+        fish = detail.start[self.rows, self.seasons]
+        if not sampler.season:  # the mean of an exponential decline
+            end = detail.end[self.rows]
+            with np.errstate(all="ignore"):
+                mean = (fish - end) / np.log(fish / end)
+            fish = np.where(fish > end * (1 + 1e-7), mean, fish)
+        curve = curves.get(
+            sampler.name, NONE if sampler.selectivity == ESTIMATE else sampler.selectivity
+        )
+        return fish * (self.exposure * selected(curve, self.lengths))
+
+
+class IndexView(View):
+    def __init__(self, history: History, index: Index) -> None:
+        super().__init__(history, index.sampler, index.years)
+        self.index = index
+
+    def predicted(self, curves: Mapping[str, Any]) -> Array:
+        """With the catchability that fits best, which has a closed form."""
+        seen = self.seen(curves) * (1 if self.index.in_fish else self.weights)
+        logs = np.log(seen.reshape(len(seen), -1).sum(axis=1) + 1e-100)
+        misses = np.log(self.index.values) - logs
+        return np.exp(logs + np.average(misses, weights=self.index.log_deviation**-2))
+
+    def residuals(self, predicted: Array) -> Array:
+        return np.log(self.index.values / predicted) / self.index.log_deviation
+
+
+class CompositionView(View):
+    """A gear's sample is of the fish that it lands, and a survey's of those that it sees."""
+
+    _STRAYS = 1e-4  # added to every share, so that one odd fish cannot rule the fit
+
+    def __init__(self, history: History, sample: Composition) -> None:
+        super().__init__(history, sample.sampler, sample.years)
+        self.sample, self._observed = sample, sample.shares + self._STRAYS
+        edges = np.append(sample.edges[:-1], np.inf)
+        if sample.of_ages:  # younger fish than any sampled are left out, and older ones pooled
+            ages = np.arange(history.problem.biology.ages)[:, None]
+            self._bins = ((edges[:-1] <= ages) & (ages < edges[1:])) * 1.0
+            return
+        # A platoon stands for the lengths halfway to its neighbours.
+        edges[0] = -np.inf
+        lengths = (self.middle if sample.sampler.gear else self.lengths)[:, :, :, :, 0]
+        widths = np.gradient(lengths, axis=-1) if lengths.shape[-1] > 1 else 0 * lengths
+        below = ((edges - lengths[..., None]) / (widths[..., None] + 1e-9) + 0.5).clip(0, 1)
+        self._bins = np.diff(below).reshape(len(lengths), -1, len(edges) - 1)
+
+    def predicted(self, curves: Mapping[str, Any]) -> Array:
+        """[year, bin], as shares."""
+        detail, gear = self.history.engine.detail, self.sampler.gear
+        if not gear:
+            fish = self.seen(curves)
+        elif self.sample.of_ages:
+            fish = detail.number[self.rows, self.seasons][..., gear - 1, None]
+        else:
+            fish = detail.landings[self.rows, self.seasons][..., gear - 1]
+        if self.sample.of_ages:
+            counts = np.einsum("ytsahp->ya", fish) @ self._bins
+        else:
+            counts = (fish.sum(axis=4).reshape(len(fish), 1, -1) @ self._bins)[:, 0]
+        return counts / (counts.sum(axis=1, keepdims=True) + 1e-300)
+
+    def residuals(self, predicted: Array) -> Array:
+        """Their squares add up to the multinomial deviance."""
+        excess = (predicted + self._STRAYS) / self._observed - 1
+        series = excess**2 * (1 / 2 - excess / 3 + excess**2 / 4)
+        loss = np.where(np.abs(excess) < 1e-3, series, excess - np.log1p(excess))
+        sizes = self.sample.effective_sizes[:, None]
+        return -np.sign(excess) * np.sqrt(2 * sizes * self._observed * loss)
+
+
+class LegalView(View):
+    """The stock that scales gear 1's bag limit, in the year of the creel data."""
+
+    def __init__(self, history: History, year: int) -> None:
+        super().__init__(history, Sampler("gear 1", 1), np.array([year]))
+        rules = history.problem.management[self.rows[0]]
+        low, high = (rules.numbers(key)[:, None, None, :, :1] for key in ("min_size", "max_size"))
+        legal = (self.reached >= low) & (self.start <= high)
+        if (slot := rules.setting("protected_slot")[0, 0, 0]) != NONE:
+            legal &= (self.middle < slot[0]) | (self.middle >= slot[1])
+        self._catchable = rules.setting("creel_stock")[0, 0, 0] == "catchable"
+        self._legal, self._effort = legal, self.exposure.max(axis=(0, 2, 3, 4, 5))
+
+    def stock(self, curves: Mapping[str, Any]) -> float:
+        """A mean over the seasons, by their effort."""
+        fish = self.history.engine.detail.start[self.rows] * self._legal
+        if self._catchable:
+            fish *= self.exposure / (self._effort[:, None, None, None, None] + 1e-300)
+            fish *= selected(curves.get("gear 1", NONE), self.middle)
+        return float(np.average(fish.sum(axis=(0, 2, 3, 4, 5)), weights=self._effort + 1e-300))

@@ -1,0 +1,44 @@
+"""lsim calibrate: fit FSIM to a fishery's data."""
+
+import sys
+
+import click
+
+from lsim.calibration.fitting import fit
+from lsim.commands.display import stages
+from lsim.commands.program import csv_option, program, warn, warn_plainly
+from lsim.files.calibration_file import load_calibration
+from lsim.files.names import as_on_dos
+from lsim.files.writing import write_folder
+from lsim.render.csv import write_csv
+from lsim.render.text import tidy_lines
+from lsim.workflows.calibrated_folder import calibrated_files
+
+_SHOWN = ("year", "ssb", "ssb_p05", "ssb_p95", "recruits", "f", "depletion")
+
+
+@program("calibrate", "lsim calibrate calibrate.toml --out fitted")
+@click.argument("file")
+@click.option(
+    "--out", metavar="DIR", help="The folder for the fitted problem and its report [none]."
+)
+@click.option("--force", is_flag=True, help="Replace files that are there already.")
+@csv_option
+def main(file: str, out: str | None, force: bool, csv: bool) -> None:
+    """Fit a problem to landings, indices, ages and lengths, and write it as a new folder."""
+    source = load_calibration(file)
+    for note in source.notes:
+        warn(note)
+    with stages() as progress:
+        found = fit(source.problem, source.data, progress)
+        if out:
+            files = calibrated_files(source, found, as_on_dos(out), progress)
+            write_folder(out, files, force, source.paths)
+    if csv:
+        write_csv([found.trajectory], sys.stdout)
+    else:
+        print("\n".join(tidy_lines({name: found.trajectory[name] for name in _SHOWN}, digits=3)))
+    for warning in found.warnings:
+        warn(warning)
+    if out:
+        warn_plainly(f"wrote {out}. Look at report.html there, and try: fsim bio.dat < run1")

@@ -1,0 +1,142 @@
+"""calibrate.toml, and the tables that it names."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from lsim.calibration.observations import (
+    ESTIMABLE,
+    ESTIMATE,
+    USUAL_CV,
+    USUAL_SAMPLE_SIZE,
+    Calibration,
+    Index,
+    Sampler,
+)
+from lsim.errors import InputError, unknown
+from lsim.files.names import Name, find_input
+from lsim.files.suite.problem import PROBLEM_FILES, find_sources, read_problem
+from lsim.files.suite.rules import TERMS, read_terms
+from lsim.files.tables.fishery_series import SeriesReader
+from lsim.files.toml import Settings
+from lsim.model.problem import Problem
+from lsim.model.rule_keys import Values
+
+_KEYS = ("estimate", "sigma", "landings", "initial_f", "equilibrium", "creel_year", "last_year")
+_OF_SAMPLER = ("file", "where", "gear", "selectivity", "selectivity_at_age", "timing", "season")
+_OF_SAMPLE = (*_OF_SAMPLER, "index", "sample_size", "year")
+_BLOCKS = {
+    "index": (*_OF_SAMPLER, "measure", "cv"),
+    "ages": _OF_SAMPLE,
+    "lengths": (*_OF_SAMPLE, "bin_width", "length_is"),
+}
+
+
+@dataclass(frozen=True)
+class CalibrationFile:
+    problem: Problem
+    data: Calibration
+    paths: tuple[Path, ...]  # of everything that was read
+    notes: tuple[str, ...]
+
+
+def load_calibration(name: Name, problem: Problem | None = None) -> CalibrationFile:
+    """Given a `problem`, that takes the place of the one that the file names."""
+    settings = Settings(find_input(name, suffix=".toml"))
+    settings.require_known([*PROBLEM_FILES, *TERMS, *_KEYS, *_BLOCKS])
+    paths = [settings.path]
+    if problem is None:
+        named: dict[str, Any] = {
+            k: settings.get(k, str) or usual for k, usual in PROBLEM_FILES.items()
+        }
+        sources = find_sources(settings.path.parent, **named)
+        problem = read_problem(sources)
+        paths += sources.paths
+    if settings.values.keys() & set(TERMS):
+        problem = problem.but(terms=read_terms(settings, problem))
+    reader = SeriesReader(settings.path.parent, problem)
+    landings = settings.get("landings", str)
+    estimate = settings.get("estimate", list) or ["scale" if landings else "f"]
+    for word in (word for word in estimate if word not in ESTIMABLE):
+        settings.fail("estimate", unknown("estimate", str(word), ESTIMABLE))
+    indices, compositions = list[Index](), []
+    for kind in _BLOCKS:
+        for number, table in enumerate(settings.tables(kind), 1):
+            block = settings.inside(table, kind, number)
+            block.require_known(_BLOCKS[kind])
+            if not (file := block.get("file", str)):
+                block.fail("file", 'expected file = "..."')
+            where = [str(each) for each in block.get("where", list) or ()]
+            linked = block.get("index", int, 1, len(indices))
+            sampler = (
+                indices[linked - 1].sampler
+                if linked
+                else _sampler(block, problem, f"{kind} {number}")
+            )
+            if kind == "index":
+                in_fish = block.choice("measure", ("weight", "fish")) == "fish"
+                cv = block.get("cv", float, 1e-9, 10) or USUAL_CV
+                indices.append(reader.index(file, where, sampler, in_fish, cv))
+                continue
+            from_start = block.choice("length_is", ("middle", "start")) == "start"
+            bins = None if kind == "ages" else (block.get("bin_width", float, 1e-9), from_start)
+            sample = reader.composition(file, where, sampler, block.get("year", int), bins)
+            size = block.get("sample_size", float, 1) or USUAL_SAMPLE_SIZE
+            compositions.append(replace(sample, sample_size=size))
+    if not indices and not compositions:
+        raise InputError(f"{settings.path}: expected an [[index]], [[ages]] or [[lengths]] to fit")
+    if "selectivity" in estimate and not any(c.sampler.gear for c in compositions):
+        settings.fail(
+            "estimate",
+            "a gear's selectivity needs its [[ages]] or [[lengths]]; a survey has selectivity = "
+            '"estimate"',
+        )
+    data = Calibration(
+        tuple(estimate),
+        reader.landings(landings) if landings else None,
+        tuple(indices),
+        tuple(compositions),
+        settings.get("sigma", float, 0.01, 5) or Calibration.sigma,
+        settings.get("initial_f", float, 0, 5),
+        bool(settings.get("equilibrium", bool)),
+    )
+    if last := settings.get("last_year", int, problem.first_year, data.final_year):
+        data = data.through(last)
+    creel_year = settings.get("creel_year", int, problem.first_year, data.final_year)
+    if creel_year and problem.biology.areas > 1:
+        settings.fail("creel_year", "creel_year needs one area; with two, set creel_constant")
+    notes = (*problem.warnings, *dict.fromkeys(reader.notes))
+    return CalibrationFile(
+        problem, replace(data, creel_year=creel_year), (*paths, *reader.paths), notes
+    )
+
+
+def _sampler(block: Settings, problem: Problem, name: str) -> Sampler:
+    table, values = block.values, Values(problem, None)
+    timing = block.choice("timing", ("mean", "start"))
+    is_survey = bool(table.keys() & {"selectivity", "selectivity_at_age"})
+    if is_survey and "gear" in table:
+        block.fail("gear", "expected a gear, or a survey's own selectivity, but not both")
+    if timing == "mean" and "season" in table:
+        block.fail("season", 'a season needs timing = "start"')
+    key = "season"
+    try:
+        season = values.selector("seasons", table[key])[0] if key in table else None
+        if not is_survey:
+            key = "gear"
+            gear = values.gear(table.get(key, 1))
+            is_landed = not name.startswith("index")  # all year, unless a season is named
+            return Sampler(
+                f"gear {gear}",
+                gear,
+                season=season or (1 if timing == "start" and not is_landed else None),
+            )
+        key = "selectivity"
+        curve = ESTIMATE if table.get(key) == ESTIMATE else values.of(key, table.get(key, "none"))
+        key = "selectivity_at_age"
+        at_age = tuple(values.share(share) for share in block.get(key, list) or ())
+    except InputError as error:
+        block.fail(key, f"{key}: {error}")
+    return Sampler(
+        f"survey ({name})", None, curve, at_age, season or (1 if timing == "start" else None)
+    )

@@ -1,0 +1,65 @@
+"""Calibrate a problem, and write it as an ordinary folder with the fit beside it."""
+
+import io
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from lsim.calibration import fitting
+from lsim.files.calibration_file import CalibrationFile
+from lsim.files.suite.problem import RULES_NAME, problem_files
+from lsim.files.toml import VERSION, toml_value
+from lsim.model import stock_recruit
+from lsim.render.csv import write_csv
+from lsim.workflows.starter_folder import run_file
+
+_PROJECTION = 25  # years
+
+
+def fit_files(found: fitting.Fit) -> dict[str, str]:
+    files = {}
+    for name, table in [("fit.csv", found.trajectory), ("parameters.csv", found.parameters)]:
+        write_csv([table], text := io.StringIO())
+        files[name] = text.getvalue()
+    return files
+
+
+def calibrated_files(
+    source: CalibrationFile, found: fitting.Fit, folder: Path, progress: Callable[[str], object]
+) -> dict[str, str]:
+    from lsim.render.calibration import calibration_page
+
+    problem, last = found.problem, source.data.final_year
+    files = problem_files(problem, notes=True, base="manage.dat")
+    manage = RULES_NAME if RULES_NAME in files else "manage.dat"
+    profile = fitting.profile(found, progress)
+    peels = fitting.retrospective(source.problem, found, progress)
+    try:
+        calibration = Path(os.path.relpath(source.paths[0], folder))
+    except ValueError:  # on another drive
+        calibration = source.paths[0].resolve()
+    study = {
+        "version": VERSION,
+        "manage": manage,
+        **({"incon": "incon.dat"} if problem.initial_state else {}),
+        "first_year": last + 1,
+        "last_year": last + _PROJECTION,
+        **({"sigma": source.data.sigma} if stock_recruit.has_curve(problem.biology) else {}),
+        **({"recruitment": "mean"} if problem.biology.recruitment_option == 1 else {}),
+    }
+    lines = [
+        "# Run with: lsim study study.toml --out results",
+        *(f"{key} = {toml_value(value)}" for key, value in study.items()),
+        "# Without the # below, each draw is fitted again, so intervals include estimation error.",
+        f"# calibration = {toml_value(calibration.as_posix())}",
+        "\n[vary]\neffort = [0.5, 0.75, 1.25]\n",
+    ]
+    return {
+        **files,
+        **fit_files(found),
+        "run1": run_file(
+            problem.through_year(last), "The calibrated fishery", problem.first_year, manage
+        ),
+        "study.toml": "\n".join(lines),
+        "report.html": calibration_page(found, profile, peels, (*source.notes, *found.warnings)),
+    }

@@ -1,0 +1,168 @@
+"""lsim calibrate, on data that FSIM made from the red snapper with a creel limit."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import lsim
+from lsim import methods
+from lsim.model import growth
+from lsim.study.planning import Planner
+from tests.support import call, columns, edit, refusal
+
+pytestmark = pytest.mark.usefixtures("example")
+INDEX = "[[index]]\nfile = 'cpue.csv'\nselectivity = 'none'\n"
+INDEX += "measure = 'fish'\ntiming = 'start'\nseason = 3\n"
+AGES = "[[ages]]\nfile = 'ages.csv'\ngear = 1\n"
+YEARS = np.arange(1972, 1979)
+
+
+@pytest.fixture
+def snapper(snapper):
+    return snapper.with_biology(platoons=3, deviates=None)  # to be quick
+
+
+def failure(command):
+    return call(command, code=1).stderr
+
+
+def table(name, heading, rows):
+    Path(name).write_text("\n".join([heading, *(",".join(map(str, row)) for row in rows)]))
+
+
+def settings(text, landings="landings = 'landings.csv'"):
+    files = "".join(f"{key} = 'start/{key}'\n" for key in ("bio", "yoy", "manage", "creel"))
+    Path("c.toml").write_text(f"{files}{landings}\n{text}")
+
+
+def observe(snapper, **rules):
+    """Write the data of a true problem, and in start/ one with the wrong scale and effort."""
+    start = snapper.through_year(1978).with_rules(1972, creel_limit=3, creel_constant=1e-6)
+    truth = (
+        start.with_rules(1972, **rules)
+        .with_rules(1974, effort_gear1=1.5)
+        .with_rules(1977, effort=0.6)
+    )
+    run = lsim.simulate(truth)
+    weight = run.catch["weight"].sum_by("year", "gear").values
+    table(
+        "landings.csv",
+        "year,gear,catch",
+        [(YEARS[y], g + 1, w) for (y, g), w in np.ndenumerate(weight)],
+    )
+    fish = run.stock["number"].select(season=3).sum_by("year").values
+    table("cpue.csv", "year,index", list(zip(YEARS, fish / 1e6, strict=True))[::2])
+    ages = run.catch["number"].select(gear=1).sum_by("year", "age").values
+    table("ages.csv", "year,age,number", [(YEARS[y], a, n) for (y, a), n in np.ndenumerate(ages)])
+    lsim.save_problem(start.with_biology(recruit_scale=1.3e6).with_rules(1972, effort=0.4), "start")
+    return run
+
+
+def test_it_recovers_the_truth_and_fsim_repeats_the_fit(snapper, monkeypatch):
+    truth = observe(snapper, selectivity_gear1={"l50": 11, "l95": 15})
+    settings(f"estimate = ['scale', 'selectivity']\n{INDEX}{AGES}")
+    call("lsim calibrate c.toml --out out")
+    monkeypatch.chdir("out")
+    fit, estimates = (columns(Path(name).read_text()) for name in ("fit.csv", "parameters.csv"))
+    assert estimates["estimate"][[0, -2, -1]] == pytest.approx([5e5, 11, 4], rel=1e-4)
+    assert fit["ssb"] == pytest.approx(truth.summary["ssb"].values, rel=1e-4)
+    log = columns(call("fsim bio.dat --csv", Path("run1").read_bytes()).stdout)
+    assert log["ssb"] == pytest.approx(fit["ssb"], rel=1e-9)
+    landed = lsim.simulate(lsim.load_problem(manage="manage.toml"), 1978).catch["weight"]
+    np.testing.assert_allclose(
+        landed.sum_by("year", "gear").values,
+        truth.catch["weight"].sum_by("year", "gear").values,
+        rtol=1e-8,
+    )
+    assert Path("report.html").read_text("utf-8").count("<img") == 5
+    edit("study.toml", "first_year", "replicates = 8\nfirst_year")
+    call("lsim study study.toml --out results")
+
+
+def test_an_unfished_start_is_kept_as_initial_conditions(snapper, monkeypatch):
+    observe(snapper)
+    settings(f"initial_f = 0\nlast_year = 1974\n{AGES}")
+    call("lsim calibrate c.toml --out out")
+    monkeypatch.chdir("out")
+    log = columns(call("fsim bio.dat --csv", Path("run1").read_bytes()).stdout)
+    assert log["ssb"] == pytest.approx(columns(Path("fit.csv").read_text())["ssb"], rel=1e-9)
+    assert log["ssr"][0] > 0.8  # it has met only the half year's fishing before it spawns
+
+
+def lake():
+    made = methods.new_problem(linf=600, k=0.25, m=0.25, f=0.4, gear_length=250, platoons=21)
+    return made.problem.through_year(2005)
+
+
+def test_without_landings_it_fits_f_to_lengths_and_says_that_the_scale_is_arbitrary():
+    truth = lake().with_rules(2001, length_output=3)
+    run = lsim.simulate(truth).length
+    lengths = run.in_year("length", 2005).values * growth.to_mid_season(truth.biology)
+    fish = run.in_year("landings", 2005).values.sum(axis=(3, 5))
+    counts, edges = np.histogram(lengths, np.arange(200, 720, 20), weights=fish)
+    table("lengths.csv", "length,number", zip(edges, counts, strict=False))
+    lsim.save_problem(truth.with_rules(2001, effort=0.3), "start")
+    text = "bio = 'start/bio'\nyoy = 'start/yoy'\nmanage = 'start/manage.toml'\n"
+    Path("c.toml").write_text(
+        f"{text}[[lengths]]\nfile = 'lengths'\nyear = 2005\nlength_is = 'start'"
+    )
+    done = call("lsim calibrate c.toml --csv")
+    assert columns(done.stdout)["f"] == pytest.approx(0.4, rel=0.02)
+    assert "the scale is arbitrary" in done.stderr
+
+
+def test_a_failed_fit_is_no_result(snapper):
+    observe(snapper)
+    edit("start/bio.dat", "1300000", "1000")
+    settings(f"estimate = ['selectivity']\n{AGES}")
+    assert "exceed what the stock can give" in failure("lsim calibrate c.toml --out out")
+    # An index that only follows the year classes, whatever is landed.
+    fish = lsim.simulate(snapper.with_rules(1972, effort=0), 1978).stock["number"].select(season=3)
+    table("cpue.csv", "year,index", zip(YEARS, fish.sum_by("year").values, strict=True))
+    settings(f"initial_f = 0\n{INDEX}")
+    assert "cannot tell the scale" in failure("lsim calibrate c.toml --out out")
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "index", "message"),
+    [
+        ("estimate = ['scal']\n" + INDEX, None, 'line 6: there is no estimate "scal"'),
+        (INDEX + "gear = 1", None, "but not both"),
+        (INDEX + AGES + "sample = 5", None, 'line 15: there is no setting "sample"'),
+        ("", None, "expected an [[index]]"),
+        ("estimate = ['selectivity']\n" + INDEX, None, "needs its [[ages]]"),
+        (INDEX, [(1975, 1), (1975, 2)], "line 3: expected each year once"),
+        (INDEX, [(1975, 1), (75, 2)], "line 3: expected a year from the problem's first"),
+        (INDEX, [(1975, 1), (1976, 0)], "line 3: expected an index above 0"),
+    ],
+)
+def test_mistakes(snapper, text, index, message):
+    observe(snapper)
+    settings(text)
+    if index:
+        table("cpue.csv", "year,index", index)
+    assert message in refusal("lsim calibrate c.toml")
+
+
+def test_in_a_study_a_higher_m_comes_with_a_lower_f():
+    ages = np.arange(3, 13)
+    table("ages.csv", "age,number", zip(ages, np.round(1e6 * np.exp(-0.6 * ages)), strict=True))
+    call(
+        "lsim new lake --from ages.csv --linf 600 --k 0.25 --max-age 25 --m 0.25 --gear-length 200"
+    )
+    edit("lake/calibrate.toml", "gear = 1", "gear = 1\nsample_size = 1e5")
+    study = lsim.load_study("lake/study.toml")
+    study = replace(
+        study, draws=4, replicates=8, uncertain={"natural_mortality_scale": (0.6, 1, 1.5)}
+    )
+    plans = list(Planner(study).plans(study.scenarios[0]))
+    m = np.array([plan.problem.biology.natural_mortality[0, 0] for plan in plans])
+    f = np.array([plan.problem.management[0].base_f for plan in plans])
+    assert np.ptp(m) > 0.1
+    assert m + f == pytest.approx(0.6, abs=0.01)
+    for count in (1, 3):
+        lsim.run_study(study, f"by{count}", workers=count)
+    assert Path("by1/summary.csv").read_bytes() == Path("by3/summary.csv").read_bytes()
