@@ -27,6 +27,7 @@ def _trajectory(table: Table) -> Figure:
         axes.plot(table["year"], table[name], ".-", color=figures.DARK)
         axes.set_ylim(0, None)
         figures.whole_ticks(axes.xaxis)
+        axes.locator_params(axis="x", nbins=5)
     return figure
 
 
@@ -40,6 +41,7 @@ def _index(index: Index, predicted: Array, residuals: Array) -> Figure:
     right.bar(index.years, residuals, color=figures.MIDDLE)
     for axes in (left, right):
         figures.whole_ticks(axes.xaxis)
+        axes.locator_params(axis="x", nbins=5)
     return figure
 
 

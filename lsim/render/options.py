@@ -86,11 +86,12 @@ class Wording:
     def option(self, scenario: Scenario, rules: Rules) -> str:
         """The regulations of its first year, then whatever else it sets."""
         phrases, first = list(self._regulations(rules)), self.study.first_year
-        phrases = phrases or ["no size or bag limit"]
+        is_bare, phrases = not phrases, phrases or ["no size or bag limit"]
         for rule in scenario.changes(self.study.problem, first):
             years = f" from {rule.first_year}" * (rule.first_year != first)
             years += f" until {rule.last_year}" * bool(rule.last_year)
-            if rule.name in _REGULATIONS and not years:
+            is_lifted = rule.value == NONE and not is_bare
+            if rule.name in _REGULATIONS and not years and not is_lifted:
                 continue
             value, seasons = as_written(rule.value), rule.seasons
             if rule.name == "closed_seasons":
