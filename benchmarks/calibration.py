@@ -27,7 +27,9 @@ def synthetic(years: int, seed: int) -> tuple[Problem, Calibration, Array]:
     classes = random.lognormal(-(_SIGMA**2) / 2, _SIGMA, years)
     rates = 0.3 + 0.2 * np.sin(np.arange(years) / 3)
     truth = start.but(
-        year_classes=YearClasses(2001, classes, np.ones(years), preload=1.0),
+        year_classes=YearClasses(
+            2001, classes, np.ones(years), preload=random.lognormal(0, _SIGMA / 2)
+        ),
         management=tuple(r.but(base_f=f) for r, f in zip(start.management, rates, strict=True)),
     )
     run, labels = lsim.simulate(truth), 2001 + np.arange(years)
@@ -46,18 +48,20 @@ def synthetic(years: int, seed: int) -> tuple[Problem, Calibration, Array]:
     return start.with_biology(recruit_scale=3e4), data, run.summary["ssb"].values
 
 
+def covers(seed: int) -> tuple[bool, bool]:
+    problem, data, ssb = synthetic(12, seed)
+    try:
+        found = fit(problem, data)
+    except InputError:  # a failed fit covers nothing
+        return False, False
+    return (
+        found.parameters["p05"][0] <= 1e4 <= found.parameters["p95"][0],
+        found.trajectory["ssb_p05"][-1] <= ssb[-1] <= found.trajectory["ssb_p95"][-1],
+    )
+
+
 def rows(folder: Path) -> Iterator[Row]:
-    covered = np.zeros((_TRIALS, 2))
-    for seed in range(_TRIALS):
-        problem, data, ssb = synthetic(12, seed)
-        try:
-            found = fit(problem, data)
-        except InputError:  # a failed fit covers nothing
-            continue
-        covered[seed] = (
-            found.parameters["p05"][0] <= 1e4 <= found.parameters["p95"][0],
-            found.trajectory["ssb_p05"][-1] <= ssb[-1] <= found.trajectory["ssb_p95"][-1],
-        )
+    covered = np.array([covers(seed) for seed in range(_TRIALS)])
     for name, share in zip(("the scale", "the last SSB"), covered.mean(axis=0), strict=True):
         yield Row(f"90% intervals that cover {name}", 100 * share, "%", low=80, high=97)
 

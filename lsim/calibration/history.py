@@ -33,6 +33,7 @@ class Trial(NamedTuple):
     deviations: Array  # [year], of ln(recruits)
     curves: Mapping[str, Logistic]  # by the sampler's name
     creel_constant: float | None
+    earlier_classes: float  # times the recruits of the years before the first
     first_log_f: Array  # where the history holds it
 
 
@@ -147,7 +148,13 @@ class History:
         if trial.initial_f is not None:
             pattern = effort if effort @ self.reach[0] > 0 else np.ones_like(effort)
             effort = pattern * trial.initial_f / (pattern @ self.reach[0] or 1)
-        key = (trial.scale, tuple(effort), tuple(trial.curves.values()), trial.creel_constant)
+        key = (
+            trial.scale,
+            trial.earlier_classes,
+            tuple(effort),
+            tuple(trial.curves.values()),
+            trial.creel_constant,
+        )
         if key != self._start_key:
             self._start_key, self._start = key, self._starting_state(trial, effort)  # type: ignore[assignment]
         self.engine.stock.whole[:] = self._empty[0]
@@ -165,6 +172,7 @@ class History:
         def settle(recruits: float) -> None:
             if before.fishery.quota_count[0]:  # only then does the path matter
                 before.stock.whole[:] = self._empty[1]
+            recruits *= trial.earlier_classes
             before.recruitment.given[0] = recruits
             preload.settle(before)
             self._start_index = recruits / biology.recruit_scale

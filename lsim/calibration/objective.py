@@ -18,6 +18,7 @@ from lsim.model.record import Array
 QUANTITIES = ("ssb", "recruits", "f", "depletion")
 _STEP = 1e-6
 GENTLY, FIRMLY = 30, 20_000  # weights of what must hold: the landings, and the creel's stock
+EARLIER = 0.5  # of sigma, for the mean of the few year classes that make up the first stock
 _LEAST_F = 1e-4
 
 
@@ -84,6 +85,8 @@ class Objective:
                 Parameter("creel_constant", constant or 1 / biology.recruit_scale, 1e-20, 1e6)
             )
         if "year_classes" in data.estimate:
+            # Without this, the first landings of a fished start would fix the scale far too well.
+            found.append(Parameter("class before", 1, 1e-4, 1e4))
             usual = math.exp(-(data.sigma**2) / 2)
             found += [Parameter(f"class {y}", usual, 1e-4 * usual, 1e4) for y in self.history.years]
         if not found or (found[0].name.startswith("first f") and len(found) == history.held.sum()):
@@ -113,6 +116,7 @@ class Objective:
             vector[-count:] if "year_classes" in self.data.estimate else np.zeros(count),
             {n: Logistic(l50, l50 + values[f"{n} width"]) for n, l50 in halves.items()},
             values.get("creel_constant"),
+            values.get("class before", 1.0),
             vector[[name.startswith("first f") for name in self.names]],
         )
 
@@ -125,8 +129,11 @@ class Objective:
         parts = [weights * np.log(history.landed()[solved] / history.targets[solved] + 1e-30)]
         parts += [view.residuals(view.predicted(trial.curves)).ravel() for view in self.views]
         if "year_classes" in data.estimate:  # the curve is their mean, as in a study
-            means = np.array(data.class_means or 0) - data.sigma**2 / 2
-            parts.append((trial.deviations - means) / data.sigma)
+            scores = np.append(
+                math.log(trial.earlier_classes) / (EARLIER * data.sigma),
+                trial.deviations / data.sigma + data.sigma / 2,
+            )
+            parts.append(scores - np.array(data.class_means or 0))
         if self._legal and trial.creel_constant:
             stock = self._legal.stock(trial.curves) + 1e-30
             parts.append(np.array([GENTLY * math.log(trial.creel_constant * stock)]))

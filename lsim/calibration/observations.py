@@ -78,7 +78,7 @@ class Calibration:
     equilibrium: bool = False  # recruits lie on the curve, whatever YOY says
     creel_year: int | None = None  # whose stock the creel data describe
     last_year: int | None = None  # None for that of the data
-    class_means: tuple[float, ...] = ()  # of each year's deviation, when the data are resampled
+    class_means: tuple[float, ...] = ()  # of each class's standard score, in resampled data
 
     @property
     def samples(self) -> tuple[Index | Composition, ...]:
@@ -121,7 +121,7 @@ class Calibration:
             compositions.append(
                 replace(each, counts=random.multinomial(sizes, each.shares).astype(float))
             )
-        means = tuple(random.normal(0, self.sigma, years).tolist())
+        means = tuple(random.standard_normal(years + 1).tolist())
         return replace(
             self, indices=tuple(indices), compositions=tuple(compositions), class_means=means
         )

@@ -113,18 +113,25 @@ class InMillimetres(click.ParamType):
     def convert(self, value: Any, param: Any, ctx: Any) -> Any:
         if not isinstance(value, str):
             return self.plain.convert(value, param, ctx)
-        parts = re.split("([:,])", value)
-        has_unit = [bool(re.search(r"[\d.] *[a-zA-Z]+ *$", part)) for part in parts[::2]]
-        if any(has_unit) and not all(has_unit):
-            self.fail(f'expected a unit on every length, or on none; found "{value}"', param, ctx)
         try:
-            for position in range(0, len(parts) * all(has_unit), 2):
-                parts[position] = str(units.converted(parts[position], units.MILLIMETRES, "mm", ""))
+            text = in_unit(value, "mm")
         except InputError as error:
             self.fail(str(error), param, ctx)
-        if ctx and param and not any(has_unit):
+        if ctx and param and text == value:
             ctx.meta.setdefault(BARE_LENGTHS, set()).add(param.name)
-        return self.plain.convert("".join(parts), param, ctx)
+        return self.plain.convert(text, param, ctx)
+
+
+def in_unit(lengths: str, unit: str | None) -> str:
+    """Lengths between colons and commas, as bare numbers in a unit."""
+    parts = re.split("([:,])", lengths)
+    has_unit = [bool(re.search(r"[\d.] *[a-zA-Z]+ *$", part)) for part in parts[::2]]
+    if any(has_unit) and not all(has_unit):
+        raise InputError(f'expected a unit on every length, or on none; found "{lengths}"')
+    for position in range(0, len(parts) * all(has_unit), 2):
+        setting = "length_unit in a rules file"
+        parts[position] = str(units.converted(parts[position], units.MILLIMETRES, unit, setting))
+    return "".join(parts)
 
 
 BARE_LENGTHS = "lsim.bare_lengths"  # in the context's meta: the flags that were given no unit

@@ -81,7 +81,9 @@ def _problem(known: Ledger, life: LifeHistory, species: str, years: int) -> Prob
         np.full((sexes, ages, seasons, 1, 1), _short(1 / seasons)),
     )
     no_maximum = 10.0 ** math.ceil(math.log10(max(10 * life.linf, 2 * known["min_length"])))
-    limits = (Limits(known["min_length"], no_maximum, known["release_mortality"], 0.0, 0.0),)
+    # Fish too small to catch would otherwise count in the legal stock that scales a creel limit.
+    min_size = max(known["min_length"], _short(known["gear_length"]))
+    limits = (Limits(min_size, no_maximum, known["release_mortality"], 0.0, 0.0),)
     management = tuple(
         Rules(
             year,
@@ -96,8 +98,7 @@ def _problem(known: Ledger, life: LifeHistory, species: str, years: int) -> Prob
     classes = YearClasses(first_year, np.ones(years), np.ones(years), preload=1.0)
     problem = Problem(biology, classes, management)
     checks.require_sound(problem)
-    # Fish too small to catch would otherwise count in the legal stock that scales a creel limit.
-    return problem.with_rules(first_year, creel_stock="catchable")
+    return problem
 
 
 def with_curve(problem: Problem, known: Ledger) -> Problem:

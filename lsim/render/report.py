@@ -43,6 +43,7 @@ def template(name: str = "report.html") -> Any:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("lsim.render"),
         autoescape=True,
+        optimized=False,  # folding constants takes longer than it saves in one page
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

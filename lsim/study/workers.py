@@ -17,8 +17,8 @@ from lsim.model.record import Array
 from lsim.study.cluster import connected
 from lsim.study.planning import Plan
 
-_CELL_SEASONS = 240_000_000  # in a task: about a tenth of a second
-_LEAST_REPLICATES, _MOST_REPLICATES = 8, 512
+_CELL_SEASONS = 480_000_000  # in a task: about a fifth of a second
+_LEAST_REPLICATES, _MOST_REPLICATES = 8, 1024
 
 
 class Workers(NamedTuple):

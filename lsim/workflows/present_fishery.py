@@ -94,6 +94,8 @@ def _problem(
         shares = (np.array(months) / sum(months)).round(6)[:, None, None]
         rules["gears"] = Gears(gears.min_length, np.ones_like(gears.vulnerability) * shares)
     problem = problem.but(creel=(fishery.creel,) if fishery.creel else ())
+    # With the catchable stock behind the creel, the limit can stay as it was given.
+    problem = problem.with_rules(first, min_size=known["min_length"], creel_stock="catchable")
     return problem.with_rules(first, **{key: value for key, value in rules.items() if value})
 
 

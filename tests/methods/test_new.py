@@ -122,6 +122,10 @@ def test_the_rules_given_are_kept_and_the_history_ends_with_the_data():
     assert "steepness" in study.uncertain
     assert "natural_mortality_scale" not in study.uncertain
     call("lsim ypr --parameters lake/parameters.toml")
+    sizes = call(
+        "lsim refpoints lake/bio --manage lake/manage.toml --min-size 15in,18in --effort 1 --csv"
+    )
+    assert columns(sizes.stdout)["min_size"].tolist() == [381, 457.2]
 
 
 def test_a_harvest_gives_the_scale():

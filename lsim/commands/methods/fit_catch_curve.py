@@ -10,7 +10,7 @@ from lsim.commands.methods import reporting
 from lsim.commands.options import (
     POSITIVE,
     POSITIVE_LENGTH,
-    Interval,
+    SLOT,
     Span,
     choice_option,
     refuse_typed,
@@ -43,7 +43,7 @@ _LENGTHS = {"length": LENGTH, "number": NUMBER.but(required=False)}
 @click.option(
     "--bin-width", type=POSITIVE_LENGTH, metavar="MM", help="Of the length groups [linf / 25]."
 )
-@click.option("--lengths", type=Interval(), help="In mm [from the commonest to 90% of linf].")
+@click.option("--lengths", type=SLOT, help="In mm [from the commonest to 90% of linf].")
 @table_input.reading_options(_LENGTHS | _AGES)
 @reporting.save_option
 @reporting.output_options("parameters", "residuals", "anova")

@@ -8,12 +8,13 @@ from typing import Any
 import click
 import numpy as np
 
-from lsim.commands.options import Span, Values, choice_option, refuse_typed, typed
+from lsim.commands.options import Span, Values, choice_option, in_unit, refuse_typed, typed
 from lsim.commands.program import csv_option, plot_option, program, warn
 from lsim.errors import InputError
 from lsim.files.names import locate
 from lsim.files.suite.problem import RULES_NAME, find_sources, read_problem
 from lsim.model import growth
+from lsim.model.fishery import Terms
 from lsim.model.labelled import Table, tidy
 from lsim.model.problem import Problem
 from lsim.render.csv import write_csv
@@ -42,7 +43,7 @@ _MOST_CASES = 100_000
     "--table", ("points", "curve", "isopleths"), "[points, or isopleths with --min-size]"
 )
 @click.option("--effort", type=Values(), help="For the curve and isopleths, such as 0:2:0.1.")
-@click.option("--min-size", type=Values(), help="For the isopleths, such as 10:24:1.")
+@click.option("--min-size", metavar="VALUES", help="For the isopleths, such as 10:24:1.")
 @csv_option
 @plot_option
 def main(
@@ -51,6 +52,9 @@ def main(
     """Equilibrium yield per recruit and SSR against effort, and the reference points on them."""
     sources = find_sources("", bio, None, manage, "nul", None)
     problem = read_problem(sources)
+    if chosen["min_size"]:
+        text = in_unit(chosen["min_size"], (problem.terms or Terms()).length_unit)
+        chosen["min_size"] = Values().convert(text, None, None)
     for warning in problem.warnings:
         warn(warning)
     if not typed("manage") and locate(RULES_NAME):

@@ -19,7 +19,7 @@ from lsim.commands import dialogue as ask
 from lsim.commands import table_input
 from lsim.commands.dialogue import Dialogue, EndOfAnswers, Kind
 from lsim.commands.display import present
-from lsim.commands.options import Span, choice_option, refuse_typed
+from lsim.commands.options import Number, Span, choice_option, in_unit, refuse_typed
 from lsim.commands.program import csv_option, defaults_option, plot_option, program, warn
 from lsim.commands.suite import lfr_menus as menus
 from lsim.commands.suite.table_programs import begin
@@ -60,7 +60,7 @@ _NOTABLE_GROWTH = 0.1
 @click.option("--y-max", type=float)
 @click.option("--x-label")
 @click.option("--title")
-@click.option("--bin-width", type=float, help="[a round number that gives 25 to 60 bins]")
+@click.option("--bin-width", metavar="LENGTH", help="[a round number that gives 25 to 60 bins]")
 @click.option("--mid-season", is_flag=True, help="Lengths at mid-season, not at its start.")
 @click.option("--observed", metavar="FILE", help="Field lengths to compare with.")
 @click.option("--length-column", metavar="NAME", help="Of the field lengths [length, tl].")
@@ -139,7 +139,9 @@ class _Session:
         width = (
             usual_bin_width(self.lengths, year)
             if flags["bin_width"] is None
-            else flags["bin_width"]
+            else Number().convert(
+                in_unit(flags["bin_width"], self.lengths.run.terms.length_unit), None, None
+            )
         )
         try:
             options = self._first_options(count(width), kind, width)
