@@ -104,7 +104,7 @@ def test_without_landings_it_fits_f_to_lengths_and_says_that_the_scale_is_arbitr
     counts, edges = np.histogram(lengths, np.arange(200, 720, 20), weights=fish)
     table("lengths.csv", "length,number", zip(edges, counts, strict=False))
     lsim.save_problem(truth.with_rules(2001, effort=0.3), "start")
-    text = "bio = 'start/bio'\nyoy = 'start/yoy'\nmanage = 'start/manage.toml'\n"
+    text = "bio = 'start/bio'\nyoy = 'start/yoy'\nmanage = 'start/manage'\n"
     Path("c.toml").write_text(
         f"{text}[[lengths]]\nfile = 'lengths'\nyear = 2005\nlength_is = 'start'"
     )
