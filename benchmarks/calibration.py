@@ -69,7 +69,10 @@ def rows(folder: Path) -> Iterator[Row]:
     for years in (30, 300):
         problem, data, _ = synthetic(years, 1)
         began = time.perf_counter()
-        fit(problem, data)
-        times.append(time.perf_counter() - began)
+        try:
+            fit(problem, data)
+            times.append(time.perf_counter() - began)
+        except InputError:
+            times.append(float("inf"))
     detail = f"{times[1]:.1f} s against {times[0]:.2f} s"
     yield Row("Ten times the years: time", times[1] / times[0], "x", high=100, detail=detail)
