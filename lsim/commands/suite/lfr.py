@@ -91,6 +91,8 @@ def main(file: str | None, observed: str | None, defaults: bool, **flags: Any) -
         )
     dialogue.say(f"Species description -> {lengths.run.biology.species}")
     unit = lengths.run.terms.length_unit or units.length_unit_in(lengths.run.biology.species)
+    if flags["bin_width"] is not None:
+        flags["bin_width"] = Number().convert(in_unit(flags["bin_width"], unit), None, None)
     inputs: list[Name] = [
         lengths.source,
         *([find_input(observed, suffix=".csv")] if observed else []),
@@ -139,9 +141,7 @@ class _Session:
         width = (
             usual_bin_width(self.lengths, year)
             if flags["bin_width"] is None
-            else Number().convert(
-                in_unit(flags["bin_width"], self.lengths.run.terms.length_unit), None, None
-            )
+            else flags["bin_width"]
         )
         try:
             options = self._first_options(count(width), kind, width)
