@@ -1,6 +1,7 @@
 """Tidy CSV at full precision, in which text stays text when a spreadsheet opens it."""
 
 import csv
+import io
 import math
 from collections.abc import Iterable
 from typing import Any, TextIO
@@ -20,6 +21,11 @@ def write_csv(tables: Iterable[Table], stream: TextIO) -> None:
             writer.writerows([[]] * bool(header) + [list(map(_cell, table))])
             header = list(table)
         writer.writerows(zip(*map(_cells, table.values()), strict=True))
+
+
+def csv_text(table: Table) -> str:
+    write_csv([table], text := io.StringIO())
+    return text.getvalue()
 
 
 def _cells(column: Any) -> Iterable[Any]:

@@ -1,6 +1,5 @@
 """Calibrate a problem, and write it as an ordinary folder with the fit beside it."""
 
-import io
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -9,19 +8,10 @@ from lsim.calibration import fitting
 from lsim.files.calibration_file import CalibrationFile
 from lsim.files.suite.problem import RULES_NAME, problem_files
 from lsim.files.toml import VERSION, toml_value
+from lsim.methods.starter_problem import PROJECTION
 from lsim.model import stock_recruit
-from lsim.render.csv import write_csv
+from lsim.render.csv import csv_text
 from lsim.workflows.starter_folder import run_file
-
-_PROJECTION = 25  # years
-
-
-def fit_files(found: fitting.Fit) -> dict[str, str]:
-    files = {}
-    for name, table in [("fit.csv", found.trajectory), ("parameters.csv", found.parameters)]:
-        write_csv([table], text := io.StringIO())
-        files[name] = text.getvalue()
-    return files
 
 
 def calibrated_files(
@@ -43,7 +33,7 @@ def calibrated_files(
         "manage": manage,
         **({"incon": "incon.dat"} if problem.initial_state else {}),
         "first_year": last + 1,
-        "last_year": last + _PROJECTION,
+        "last_year": last + PROJECTION,
         **({"sigma": source.data.sigma} if stock_recruit.has_curve(problem.biology) else {}),
         **({"recruitment": "mean"} if problem.biology.recruitment_option == 1 else {}),
     }
@@ -56,7 +46,8 @@ def calibrated_files(
     ]
     return {
         **files,
-        **fit_files(found),
+        "fit.csv": csv_text(found.trajectory),
+        "parameters.csv": csv_text(found.parameters),
         "run1": run_file(
             problem.through_year(last), "The calibrated fishery", problem.first_year, manage
         ),

@@ -1,6 +1,5 @@
 """The fishery that `lsim new` is told of, calibrated to the user's fish, harvest and index."""
 
-import io
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -23,7 +22,7 @@ from lsim.model.fishery import Creel, Gears, Terms
 from lsim.model.labelled import Table
 from lsim.model.problem import Problem
 from lsim.model.record import Array
-from lsim.render.csv import write_csv
+from lsim.render.csv import csv_text
 
 _TERMS = Terms("mm", "kg", ("anglers",))
 _UNDERSIZED = 0.1  # more of a sample than anglers would keep
@@ -49,7 +48,6 @@ class Present:
     new: starter.NewProblem
     last_year: int  # of the history
     files: dict[str, str]  # calibrate.toml and its data, if there was a fit
-    fit: Fit | None
 
 
 def present_fishery(
@@ -76,7 +74,7 @@ def present_fishery(
                 raise
             known.notes.append(f"{error}. So F is as listed, and there is no calibrate.toml")
     problem = with_curve(_problem(known, life, species, fishery, last), known)
-    return Present(starter.listed(known, life, problem), last, {}, None)
+    return Present(starter.listed(known, life, problem), last, {})
 
 
 def _problem(
@@ -237,12 +235,9 @@ def _calibrated(
     ):  # the calibration does better than the commonest age
         known.rows["gear_length"] = (life.linf / 3, "assumed", "a third of linf")
     files = {"calibrate.toml": "\n".join([*_settings(known, tables, is_survey, last), ""])}
-    for name, table in tables.items():
-        write_csv([table], text := io.StringIO())
-        files[f"{name}.csv"] = text.getvalue()
+    files |= {f"{name}.csv": csv_text(table) for name, table in tables.items()}
     # With steady recruits and no harvest, the curve is best drawn after F is known.
     is_steady = tables.keys() == {"ages"} and not _has_classes(tables)
-    known.rows.pop("legal_stock", None)
     problem = _problem(known, life, species, fishery, last)
     with tempfile.TemporaryDirectory() as folder:
         for name, content in files.items():
@@ -279,4 +274,4 @@ def _calibrated(
         )
     known.notes += found.warnings
     problem = with_curve(found.problem, known) if is_steady else found.problem
-    return Present(starter.listed(known, life, problem), last, files, found)
+    return Present(starter.listed(known, life, problem), last, files)

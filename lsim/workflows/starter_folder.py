@@ -71,7 +71,7 @@ recruitment = "lognormal"
 sigma = {new["sigma"]}  # of ln(recruits) around the curve in bio.dat
 ssr_target = 0.3
 # show_length_unit = "in"  # in the report
-{refit * bool(present.fit)}
+{refit * bool(present.files)}
 [uncertain]  # low, most likely, high, for what was assumed. These ranges are guesses too
 {_uncertain(present)}
 
