@@ -1,13 +1,13 @@
 """lsim calibrate: whether its intervals can be trusted, and how its time grows with the years."""
 
-import time
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 import lsim
-from benchmarks.measure import Row
+from benchmarks.measure import Row, best_times, run
 from lsim import methods
 from lsim.calibration.fitting import fit
 from lsim.calibration.observations import Calibration, Composition, Index, Landings, Sampler
@@ -32,20 +32,20 @@ def synthetic(years: int, seed: int) -> tuple[Problem, Calibration, Array]:
         ),
         management=tuple(r.but(base_f=f) for r, f in zip(start.management, rates, strict=True)),
     )
-    run, labels = lsim.simulate(truth), 2001 + np.arange(years)
-    ages = run.catch["number"].sum_by("year", "age").values[:, 2:]
+    result, labels = lsim.simulate(truth), 2001 + np.arange(years)
+    ages = result.catch["number"].sum_by("year", "age").values[:, 2:]
     counts = random.multinomial(_AGED, ages / ages.sum(axis=1, keepdims=True)).astype(float)
-    fish = run.stock["number"].sum_by("year", "age").values[:, 1:].sum(axis=1)
+    fish = result.stock["number"].sum_by("year", "age").values[:, 1:].sum(axis=1)
     seen = fish * random.lognormal(0, np.sqrt(np.log1p(_CV**2)), years)
     survey = Sampler("survey", at_age=(0, 1), season=1)
     data = Calibration(
         ("scale", "year_classes"),
-        Landings(labels, np.zeros(years, dtype=np.int64), run.summary["catch"].values, False),
+        Landings(labels, np.zeros(years, dtype=np.int64), result.summary["catch"].values, False),
         (Index("index", survey, labels, seen, np.full(years, _CV), True),),
         (Composition("ages", Sampler("gear 1", 1), labels, np.arange(2.0, 10), counts, True),),
         _SIGMA,
     )
-    return start.with_biology(recruit_scale=3e4), data, run.summary["ssb"].values
+    return start.with_biology(recruit_scale=3e4), data, result.summary["ssb"].values
 
 
 def covers(seed: int) -> tuple[bool, bool]:
@@ -65,14 +65,12 @@ def rows(folder: Path) -> Iterator[Row]:
     for name, share in zip(("the scale", "the last SSB"), covered.mean(axis=0), strict=True):
         yield Row(f"90% intervals that cover {name}", 100 * share, "%", low=80, high=97)
 
-    times = []
-    for years in (30, 300):
+    def fits(years: int) -> Callable[[], object]:
         problem, data, _ = synthetic(years, 1)
-        began = time.perf_counter()
-        try:
-            fit(problem, data)
-            times.append(time.perf_counter() - began)
-        except InputError:
-            times.append(float("inf"))
-    detail = f"{times[1]:.1f} s against {times[0]:.2f} s"
-    yield Row("Ten times the years: time", times[1] / times[0], "x", high=100, detail=detail)
+        return lambda: fit(problem, data)
+
+    short, long, numpy = best_times(
+        fits(30), fits(300), lambda: run([sys.executable, "-c", "import numpy"], folder), rounds=2
+    )
+    detail = f"{long:.1f} s; {long / short:.0f} times as long as 30 years"
+    yield Row("300 years, against importing numpy", long / numpy, "x", high=100, detail=detail)

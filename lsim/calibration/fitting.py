@@ -3,13 +3,24 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from lsim.calibration.history import MOST_F, History
-from lsim.calibration.objective import FIRMLY, GENTLY, QUANTITIES, Objective
+from lsim.calibration.objective import QUANTITIES, Objective
 from lsim.calibration.observations import Calibration
+from lsim.calibration.parameters import Kind
+from lsim.calibration.search import (
+    MOST_EVALUATIONS,
+    Optimum,
+    constrained,
+    explore,
+    match_landings,
+    plausible_start,
+    resized,
+    search,
+)
 from lsim.errors import InputError
 from lsim.model.labelled import Table, from_rows
 from lsim.model.problem import Problem
@@ -20,18 +31,10 @@ _VAGUE = 1.0  # a standard error of ln(estimate): its 90% interval spans a facto
 _AS_GOOD, _APART = 2.0, 0.05  # in the negative log-likelihood, and in ln(SSB)
 _POOR = 1.5  # the root mean square of residuals that should have 1
 _HOPELESS = 0.3  # of some landings, as the most that a start can give
-_MOST_EVALUATIONS, _POLISHING = 80, 8
 NEAR_COLLAPSE = (
     "the stock-recruit curve can hardly sustain the fitted F, so the stock starts near collapse. "
     "If it is not, the steepness is too low"
 )
-
-
-class Optimum(NamedTuple):
-    vector: Array
-    cost: float  # the negative log-likelihood, less that of a perfect fit
-    converged: bool
-    quantities: Array  # [quantity, year]
 
 
 @dataclass(frozen=True)
@@ -45,78 +48,27 @@ class Fit:
     warnings: tuple[str, ...]
 
 
-def search(objective: Objective, start: Array, held: int | None = None) -> Optimum:
-    """From one start, perhaps with one parameter held there."""
-    from scipy.optimize import least_squares
-
-    free = np.arange(len(start)) != held
-    start = start.clip(objective.low + 1e-6, objective.high - 1e-6)
-
-    def whole(move: Array) -> Array:
-        vector = start.copy()
-        vector[free] += move
-        return vector
-
-    move, converged = np.zeros(free.sum()), True
-    # What must hold is first asked for gently, since a narrow, curved valley is slow to follow.
-    stages = (GENTLY, FIRMLY) if objective.history.held.any() else (FIRMLY,)
-    for objective.firmness in stages if free.any() else ():
-        start, move = whole(move), 0 * move  # from here, so that the first step is of about one
-        found = least_squares(
-            lambda move: objective.evaluate(whole(move))[0],
-            move,
-            lambda move: objective.slopes(whole(move))[0][:, free],
-            bounds=((objective.low - start)[free], (objective.high - start)[free]),
-            ftol=1e-6,
-            max_nfev=_MOST_EVALUATIONS if objective.firmness == stages[0] else _POLISHING,
-        )
-        move = found.x
-        converged &= found.status > 0 or objective.firmness != stages[0]
-    residuals, logs = objective.evaluate(whole(move))
-    quantities = np.exp(logs).reshape(len(QUANTITIES), -1)
-    return Optimum(whole(move), float(residuals @ residuals / 2), converged, quantities)
-
-
-def _plausible_start(objective: Objective) -> Array:
-    """With a scale at which the landings mean a moderate F."""
-    start, solved = objective.start.copy(), objective.history.searched
-    for _ in range(40 if objective.names[0] == "scale" and solved.any() else 0):
-        objective.evaluate(start)
-        highest = objective.log_f[solved].max()
-        if math.log(0.05) < highest < 0:
-            break
-        shift = min(highest - math.log(0.3), 0.7) if highest < 0 else max(0.7, highest)
-        start[0] += shift
-        if "creel_constant" in objective.names:
-            start[objective.names.index("creel_constant")] -= shift
-    return start
-
-
 def fit(problem: Problem, data: Calibration, progress: Callable[[str], object] = str) -> Fit:
     """The best of three starts. A fit that fails is an InputError that says why."""
     objective = Objective(problem, data)
-    start, optima = _plausible_start(objective), []
-    if objective.names[0] == "scale":
-        objective.high[0] = min(start[0] + math.log(1e4), objective.high[0])
+    start, optima, history = plausible_start(objective), list[Optimum](), objective.history
+    is_scale, is_effort = objective.of_kind(Kind.SCALE), objective.of_kind(Kind.EFFORT)
+    objective.high[is_scale] = np.minimum(start + math.log(1e4), objective.high)[is_scale]
     objective.evaluate(start)
-    history = objective.history
-    if (hopeless := history.searched & (history.landed() < _HOPELESS * history.targets)).any():
+    if (hopeless := history.solved & (history.landed() < _HOPELESS * history.targets)).any():
         raise InputError(f"the calibration failed: {next(_excesses(history, hopeless))}")
-    sizes = np.array(
-        [
-            {"scale": 1, "f": -1, "initial_f": -1}.get(
-                n, 0.1 * n.endswith(" l50") - n.startswith("first f")
-            )
-            for n in objective.names
-        ]
-    )
+    start[is_effort] = np.minimum(start[is_effort], 0)
+    lighter = 0.1 * objective.of_kind(Kind.L50) - objective.of_kind(Kind.F)
+    lighter -= objective.of_kind(Kind.INITIAL_F)
     for number, shift in enumerate((0, 1.0, -0.5), 1):
         progress(f"fitting from start {number} of 3")
-        optima.append(search(objective, start + shift * sizes))
-    best = min(optima, key=lambda optimum: optimum.cost - 0.01 * optimum.converged)
+        moved = resized(objective, start, shift) + shift * lighter
+        optima.append(explore(objective, moved, known=optima[0] if optima else None))
+    optima.sort(key=lambda optimum: optimum.cost - 0.01 * optimum.converged)
+    best = match_landings(objective, optima[0])
     slopes, of_quantities = objective.slopes(best.vector)
     # The tiny ridge gives what the data cannot tell a huge error, where an inverse would fail.
-    covariance = np.linalg.inv(slopes.T @ slopes + 1e-6 * np.eye(len(start)))
+    covariance, _ = constrained(slopes, objective.matched, ridge=1e-6)
     errors = np.sqrt(np.abs(covariance.diagonal()))
     if faults := [*faults_of(objective, best), *_doubts(objective, best, errors, optima)]:
         raise InputError(f"the calibration failed: {'; '.join(faults)}")
@@ -132,12 +84,13 @@ def fit(problem: Problem, data: Calibration, progress: Callable[[str], object] =
         trajectory |= dict(zip((f"{name}_p05", f"{name}_p95"), ends, strict=True))
     estimates = np.exp(best.vector)
     rows = zip(objective.names, estimates, *_interval(estimates, errors), strict=True)
+    listed = (row for row, skipped in zip(rows, is_effort, strict=True) if not skipped)
     return Fit(
         objective,
         best,
-        objective.history.fitted(objective.trial(best.vector), objective.log_f),
+        objective.history.fitted(objective.trial(best.vector)),
         trajectory,
-        from_rows(("parameter", "estimate", "p05", "p95"), rows),
+        from_rows(("parameter", "estimate", "p05", "p95"), listed),
         errors,
         tuple(_warnings(objective, best, errors, optima)),
     )
@@ -156,12 +109,14 @@ def _on_bounds(objective: Objective, best: Optimum) -> dict[str, str]:
 
 
 def _excesses(history: History, missed: Any) -> Iterator[str]:
-    for year, fleet in np.argwhere(missed)[:1]:
+    if missed.any():
+        short = np.where(missed, history.landed() / np.where(missed, history.targets, 1), np.inf)
+        # The search spreads a shortfall over other years, so the first bad one is the news.
+        year, fleet = np.argwhere(short <= max(short.min(), _HOPELESS))[0]
         whose = f" of gear {fleet + 1}" * (len(history.fleets) > 1)
         yield (
             f"the landings{whose} in {history.years[year]} exceed what the stock can give under "
-            "that "
-            f"year's rules: {history.targets[year, fleet]:.4g}, against "
+            f"that year's rules: {history.targets[year, fleet]:.4g}, against "
             f"{history.landed()[year, fleet]:.4g} with an F of up to {MOST_F:g}. Check their unit, "
             'any quota or limit, and that "scale" is estimated'
         )
@@ -173,7 +128,7 @@ def faults_of(objective: Objective, best: Optimum) -> Iterator[str]:
     missed = history.solved & ~np.isclose(history.landed(), history.targets, rtol=1e-4, atol=0)
     yield from _excesses(history, missed)
     if not best.converged:
-        yield f"the search had not settled after {_MOST_EVALUATIONS} steps"
+        yield f"the search had not settled after {MOST_EVALUATIONS} steps"
 
 
 def _doubts(
@@ -194,15 +149,15 @@ def _doubts(
             f"ends on its {bounds['f']} bound" if "f" in bounds else "cannot be told from the data"
         )
         yield f"F {where}, at {f:.3g}: {cause}. Check M, growth and the selectivity"
-    elif rivals := [o for o in _others(best, optima) if o.cost < best.cost + _AS_GOOD]:
+    elif rivals := [o for o in _others(optima) if o.cost < optima[0].cost + _AS_GOOD]:
         ssb = (f"{each.quantities[0, -1]:.4g}" for each in (best, rivals[0]))
         yield "starts disagree: final SSBs of {} and {} fit about equally well".format(*ssb)
 
 
-def _others(best: Optimum, optima: list[Optimum]) -> list[Optimum]:
-    return [
-        o for o in optima if abs(math.log(o.quantities[0, -1] / best.quantities[0, -1])) > _APART
-    ]
+def _others(optima: list[Optimum]) -> list[Optimum]:
+    """Those that end far from the first."""
+    final = [math.log(optimum.quantities[0, -1]) for optimum in optima]
+    return [o for o, ssb in zip(optima, final, strict=True) if abs(ssb - final[0]) > _APART]
 
 
 def _warnings(
@@ -215,14 +170,14 @@ def _warnings(
         how = "a fitted multiple of Base F" if "f" in objective.names else "MANAGE's Base F"
         span = f"{len(years)} years from {years[0]} to {years[-1]}"
         yield f"{span} lack landings for some gear, and use {how}"
-    for name, error in zip(objective.names, errors, strict=True):
+    for (kind, name, *_), error in zip(objective.parameters, errors, strict=True):
         if name in bounds:
             yield f"{name} ends on its {bounds[name]} bound, so its interval means little"
-        elif error > _VAGUE and not name.startswith(("class", "first f")):
+        elif error > _VAGUE and kind not in (Kind.EARLIER_CLASSES, Kind.YEAR_CLASS, Kind.EFFORT):
             yield f"the data say little about {name}"
     if objective.history.starts_collapsed:
         yield NEAR_COLLAPSE
-    if _others(best, optima):
+    if _others(optima):
         yield "starts disagree, but the others ended in clearly worse fits"
     trial = objective.trial(best.vector)
     objective.evaluate(best.vector)
@@ -230,9 +185,8 @@ def _warnings(
         if (size := math.sqrt(np.mean(view.residuals(view.predicted(trial.curves)) ** 2))) > _POOR:
             yield (
                 f"{sample.name} is fitted poorly: its residuals are {size:.1f} times as large as "
-                "its cv "
-                "or sample_size allows, so the intervals are too narrow and the estimates may be "
-                "biased"
+                "its cv or sample_size allows, so the intervals are too narrow and the estimates "
+                "may be biased"
             )
 
 
@@ -244,7 +198,7 @@ def refit(
     objective = Objective(problem, data.resampled(np.random.default_rng(seed), years))
     best = search(objective, start)
     fault = next(faults_of(objective, best), "")
-    fitted = objective.history.fitted(objective.trial(best.vector), objective.log_f)
+    fitted = objective.history.fitted(objective.trial(best.vector))
     return fitted, fault, objective.history.starts_collapsed
 
 
@@ -256,7 +210,8 @@ def profile(found: Fit, progress: Callable[[str], object]) -> Table:
         vector = found.best.vector
         for _ in range(4):
             progress(f"profile of {name}, {len(rows) + 1} of 8")
-            moved = vector + direction * step * (np.arange(len(vector)) == 0)
+            moved = resized(found.objective, vector, direction * step)
+            moved[0] = vector[0] + direction * step
             vector, cost, _, _ = optimum = search(found.objective, moved, held=0)
             is_sound = not next(faults_of(found.objective, optimum), "")
             rows.append((math.exp(vector[0]), cost - found.best.cost if is_sound else math.nan))

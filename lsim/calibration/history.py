@@ -1,6 +1,5 @@
-"""FSIM over the years of the data, for trial values, with effort solved to give the landings."""
+"""FSIM over the years of the data, for trial values of the estimates."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,7 +20,6 @@ from lsim.model.rule_keys import Rule
 from lsim.model.state import State
 
 MOST_F = 5.0  # a year, for one gear
-_MATCHED, _MOST_STEPS = 1e-11, 30
 _NEAR_COLLAPSE = 0.15  # of the unfished recruits
 _COLLAPSED = 0.01  # of the unfished recruits; a start from none would tell the search nothing
 
@@ -34,7 +32,7 @@ class Trial(NamedTuple):
     curves: Mapping[str, Logistic]  # by the sampler's name
     creel_constant: float | None
     earlier_classes: float  # times the recruits of the years before the first
-    first_log_f: Array  # where the history holds it
+    efforts: Array  # the F of each year and fleet that has landings
 
 
 def scaled(biology: Biology, scale: float) -> Biology:
@@ -45,11 +43,11 @@ def scaled(biology: Biology, scale: float) -> Biology:
 
 
 class History:
-    """`log_f` is [year, fleet]: ln F where landings fix it. A fleet is a gear, or all of them."""
+    """A fleet is a gear, or all of them where the landings do not tell them apart."""
 
     def __init__(self, problem: Problem, data: Calibration, curves: Mapping[int, str]) -> None:
         """`curves` names the trial's selectivity for each gear that has one."""
-        self.data, self._curves, self._given = data, curves, problem
+        self.data, self.curves, self._given = data, curves, problem
         self.years = np.arange(problem.first_year, data.final_year + 1)
         # These stand-ins differ, so each gets its own row of the kernel's table.
         stand_ins = [Rule("selectivity", Logistic(-gear, 0.0), gears=(gear,)) for gear in curves]
@@ -87,11 +85,9 @@ class History:
         if made:
             self._recruits[:] = self._usual_index * problem.biology.recruit_scale * (not is_curved)
         self._read_landings()
-        # A preload shares the first year's F, and then two F's can give the same landings. So
-        # that F is an estimate like the others, and only those of later years are solved for.
-        self.held = self.solved & (self.years == self.years[0])[:, None]
-        self.held &= bool(classes.preload) and not has_own_start
-        self.searched = self.solved & ~self.held
+        # The highest F that MANAGE gives where there are no landings.
+        self.stated_f = float((self.base_f * self.reach * ~self.has_landings).sum(axis=1).max())
+        self._tabled: dict[str, Logistic] = {}
         self._scale, self._start_key = 1.0, None
         self._start: State | None = None
         self._start_index, self.starts_collapsed = 0.0, False
@@ -120,11 +116,11 @@ class History:
         """[year, fleet], in the last run."""
         return self._landed[..., 0] @ self.fleets.T
 
-    def _set_effort(self, trial: Trial, log_f: Array, years: int | slice) -> None:
-        solved, log_f[self.held] = self.solved[years], trial.first_log_f
-        effort = solved * np.exp(log_f[years]) / np.where(solved, self._fleet_reach[years], 1)
-        self.engine.fishery.base_f[years] = np.where(
-            self.has_landings[years], effort @ self.fleets, trial.f * self.base_f[years]
+    def _set_effort(self, trial: Trial) -> None:
+        effort = np.zeros(self.solved.shape)
+        effort[self.solved] = trial.efforts / self._fleet_reach[self.solved]
+        self.engine.fishery.base_f[:] = np.where(
+            self.has_landings, effort @ self.fleets, trial.f * self.base_f
         )
 
     def _set(self, trial: Trial) -> None:
@@ -137,9 +133,10 @@ class History:
         factors = np.exp(trial.deviations)
         engine.recruitment.given[:] = self._recruits * trial.scale * factors
         engine.recruitment.factor[:] = factors[:, None, None]
-        for each, row, name in self._rows:
+        for each, row, name in self._rows if trial.curves != self._tabled else ():
             each.arguments.selectivity.length[row, :2] = trial.curves[name]
             each.arguments.groups.regime.fill(-1)  # so that it tables the rates again
+        self._tabled = dict(trial.curves)
         for each, in_force in self._bags if trial.creel_constant else ():
             each.regimes.creel_constant[in_force] = trial.creel_constant
 
@@ -189,51 +186,21 @@ class History:
             settle(max(steady, _COLLAPSED * unfished, 1e-9))
         return before.state(self.problem.first_year)
 
-    def run(self, trial: Trial, log_f: Array) -> None:
+    def run(self, trial: Trial) -> None:
         """With the engine's detail kept for every year."""
         self._set(trial)
-        self._set_effort(trial, log_f, slice(None))
+        self._set_effort(trial)
         self._begin(trial)
         landings = bool(self.engine.detail.landings.size)
         self.engine.advance(0, len(self.years), keep_detail=True, keep_landings=landings)
 
-    def solve(self, trial: Trial, guess: Array) -> Array:
-        """`log_f`, year by year, by Broyden's method. It stops at MOST_F."""
-        log_f, stock, most = np.where(guess < 1, guess, 0), self.engine.stock, math.log(MOST_F)
-        self._set(trial)
-        for year in range(len(self.years) if self.solved.any() else 0):
-            saved, solved = stock.whole.copy(), self.searched[year]
-            slopes, step = np.eye(solved.sum()), np.zeros(0)
-            last = step
-            for attempt in range(_MOST_STEPS):
-                self._set_effort(trial, log_f, year)
-                stock.whole[:] = saved
-                if year == 0:
-                    self._begin(trial)
-                self.engine.advance(year, year + 1)
-                landed = (self.fleets @ self._landed[year, :, 0])[solved]
-                miss, now = np.log(landed / self.targets[year, solved] + 1e-30), log_f[year, solved]
-                free = (now < most) | (miss > 0)
-                if not (np.abs(miss[free]) > _MATCHED).any() or attempt == _MOST_STEPS - 1:
-                    break
-                if attempt and step.any():
-                    slopes += np.outer(miss - last - slopes @ step, step) / (step @ step)
-                if not free.all() or slopes.diagonal().min() < 1e-3 or np.linalg.det(slopes) <= 0:
-                    slopes = np.diag(slopes.diagonal().clip(0.1, 1))
-                move = np.linalg.solve(slopes, -miss).clip(-3, 1)
-                log_f[year, solved] = np.minimum(now + move, most)
-                step, last = log_f[year, solved] - now, miss
-        return log_f
-
-    def fitted(self, trial: Trial, log_f: Array) -> Problem:
+    def fitted(self, trial: Trial) -> Problem:
         """An ordinary problem that repeats this trial. Later years keep its last effort."""
-        self.run(trial, log_f)
+        self.run(trial)
         given, engine, last = self._given, self.engine, int(self.years[-1])
         given = given.through_year(max(last + 1, given.management[-1].year))
         biology, management = scaled(given.biology, trial.scale), []
-        changes = [
-            Rule("selectivity", trial.curves[n], gears=(g,)) for g, n in self._curves.items()
-        ]
+        changes = [Rule("selectivity", trial.curves[n], gears=(g,)) for g, n in self.curves.items()]
         for position, rules in enumerate(given.management):
             effort = engine.fishery.base_f[min(position, len(self.years) - 1), : len(rules.gears)]
             management.append(rules.but(base_f=float(effort.max())))

@@ -19,6 +19,8 @@ class View:
     Arrays are [year, season, sex, age, area, platoon], with platoons in the kernel's order.
     """
 
+    per_year = 1  # residuals
+
     def __init__(self, history: History, sampler: Sampler, years: Integers) -> None:
         self.history, self.sampler = history, sampler
         problem, engine, season = history.problem, history.engine, sampler.season
@@ -67,7 +69,7 @@ class View:
         curve = rules.setting("selectivity")[
             (self.sampler.season or 1) - 1, 0, min(gear, len(rules.gears)) - 1
         ]
-        is_estimated = curve != NONE and np.ravel(curve)[0] < 0  # a stand-in of the history's
+        is_estimated = gear in self.history.curves  # then `seen` applies the trial's
         return (exposure if is_estimated else exposure * selected(curve, lengths))[None]
 
     def seen(self, curves: Mapping[str, Any]) -> Array:
@@ -89,12 +91,19 @@ class IndexView(View):
         super().__init__(history, index.sampler, index.years)
         self.index = index
 
-    def predicted(self, curves: Mapping[str, Any]) -> Array:
-        """With the catchability that fits best, which has a closed form."""
+    def own_residuals(self, curves: Mapping[str, Any]) -> Array:
+        """With a catchability of 1, so that each is of its own year alone."""
         seen = self.seen(curves) * (1 if self.index.in_fish else self.weights)
-        logs = np.log(seen.reshape(len(seen), -1).sum(axis=1) + 1e-100)
-        misses = np.log(self.index.values) - logs
-        return np.exp(logs + np.average(misses, weights=self.index.log_deviation**-2))
+        return self.residuals(seen.reshape(len(seen), -1).sum(axis=1) + 1e-100)
+
+    def fit_catchability(self, residuals: Array) -> None:
+        """In place, for residuals or their slopes. The best catchability has a closed form."""
+        effect = 1 / self.index.log_deviation
+        residuals -= np.multiply.outer(effect, effect @ residuals / (effect @ effect))
+
+    def predicted(self, curves: Mapping[str, Any]) -> Array:
+        self.fit_catchability(residuals := self.own_residuals(curves))
+        return self.index.values / np.exp(residuals * self.index.log_deviation)
 
     def residuals(self, predicted: Array) -> Array:
         return np.log(self.index.values / predicted) / self.index.log_deviation
@@ -108,6 +117,7 @@ class CompositionView(View):
     def __init__(self, history: History, sample: Composition) -> None:
         super().__init__(history, sample.sampler, sample.years)
         self.sample, self._observed = sample, sample.shares + self._STRAYS
+        self.per_year = sample.counts.shape[1]
         edges = np.append(sample.edges[:-1], np.inf)
         if sample.of_ages:  # younger fish than any sampled are left out, and older ones pooled
             ages = np.arange(history.problem.biology.ages)[:, None]
@@ -134,6 +144,9 @@ class CompositionView(View):
         else:
             counts = (fish.sum(axis=4).reshape(len(fish), 1, -1) @ self._bins)[:, 0]
         return counts / (counts.sum(axis=1, keepdims=True) + 1e-300)
+
+    def own_residuals(self, curves: Mapping[str, Any]) -> Array:
+        return self.residuals(self.predicted(curves))
 
     def residuals(self, predicted: Array) -> Array:
         """Their squares add up to the multinomial deviance."""

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import lsim
+from benchmarks.calibration import synthetic
 from lsim import methods
+from lsim.calibration.objective import Objective
 from lsim.model import growth
 from lsim.study.planning import Planner
 from tests.support import call, columns, edit, refusal
@@ -166,3 +168,20 @@ def test_in_a_study_a_higher_m_comes_with_a_lower_f():
     for count in (1, 3):
         lsim.run_study(study, f"by{count}", workers=count)
     assert Path("by1/summary.csv").read_bytes() == Path("by3/summary.csv").read_bytes()
+
+
+def test_a_long_history_has_the_slopes_of_one_run_for_each_estimate():
+    problem, data, _ = synthetic(130, 1)
+    # With a low M and a curve, the stock remembers for longer than is first supposed.
+    problem = problem.with_biology(
+        natural_mortality=0.1, recruitment_option=4, alpha=3e-5, beta=0.1
+    )
+    objective = Objective(problem, data)
+    start = objective.start
+    here = objective.evaluate(start)[0]
+    plain = [
+        (objective.evaluate(start + 1e-6 * step)[0] - here) / 1e-6 for step in np.eye(len(start))
+    ]
+    assert len(objective._batches()) < len(start) / 3
+    np.testing.assert_allclose(objective.slopes(start)[0], np.transpose(plain), atol=2e-4)
+    assert 40 < objective._memory < 130

@@ -74,7 +74,11 @@ def read_management(path: Path, biology: Biology) -> tuple[Problem, list[Path]]:
 
         return read_rules(path, biology)
     management = read_manage(path, biology)
-    return Problem(biology, YearClasses.none(management[0].year), management), []
+    problem = Problem(biology, YearClasses.none(management[0].year), management)
+    if (beside := path.with_suffix(".toml")).is_file():
+        unread = f"{beside} is not read, so {path.name} lacks its rules; name it to use them"
+        problem = problem.but(warnings=(unread,))
+    return problem, []
 
 
 def with_stock(rules: Problem, classes: YearClasses, state: State | None) -> Problem:

@@ -1,0 +1,150 @@
+"""Search for the estimates that fit best while the landings are matched.
+
+Each year's effort is searched for with the rest, and the landings are matched exactly only at the
+end. To solve for it at every trial is simpler, but a stock that is a little too small then
+collapses, and the search creeps along that cliff.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lsim.calibration.objective import QUANTITIES, Objective
+from lsim.calibration.parameters import Kind
+from lsim.model.record import Array
+
+MOST_EVALUATIONS = 80
+_WEIGHTS = (30, 300, 3000)  # on the landings, in turn until they are nearly met
+_NEARLY, _MATCHED = 0.03, 1e-11
+_SAME_PLACE = 0.1  # in the logarithm of every estimate
+_MODERATE_F = np.log([0.1, 0.6])
+
+
+class Optimum(NamedTuple):
+    vector: Array
+    cost: float  # the negative log-likelihood, less that of a perfect fit
+    converged: bool
+    quantities: Array  # [quantity, year]
+
+
+class _Rejoined(Exception):
+    """A search has come to where an earlier one ended."""
+
+
+def resized(objective: Objective, vector: Array, shift: float) -> Array:
+    """A stock e^shift times as large, with about the same landings and bags."""
+    smaller = objective.of_kind(Kind.EFFORT) | objective.of_kind(Kind.CREEL_CONSTANT)
+    is_scale = objective.of_kind(Kind.SCALE)
+    return vector + shift * is_scale.any() * (1.0 * is_scale - smaller)
+
+
+def plausible_start(objective: Objective) -> Array:
+    """With efforts that give about the landings, and a scale at which those are moderate."""
+    start, is_effort = objective.start.copy(), objective.of_kind(Kind.EFFORT)
+    for _ in range(20 if objective.matched else 0):
+        misses = objective.evaluate(start)[0][: objective.matched]
+        start[is_effort] -= misses.clip(-3, 3)
+        highest = start[is_effort].max()
+        shift = highest - highest.clip(*_MODERATE_F)
+        start = resized(objective, start, shift).clip(objective.low, objective.high)
+        if np.abs(misses).max() < 0.1:
+            break
+    return start
+
+
+def explore(
+    objective: Objective, start: Array, held: int | None = None, known: Optimum | None = None
+) -> Optimum:
+    """From one start, perhaps with one estimate held there. The landings are only nearly met.
+
+    It stops early if it comes to a `known` optimum.
+    """
+    free = np.arange(len(start)) != held
+    vector = start.clip(objective.low + 1e-6, objective.high - 1e-6)
+    for weight in _WEIGHTS:
+        try:
+            vector, cost, converged = _least_squares(objective, vector, free, weight, known)
+        except _Rejoined as rejoined:
+            return rejoined.args[0]
+        residuals, logs = objective.evaluate(vector)
+        if not (converged and (np.abs(residuals[: objective.matched]) > _NEARLY).any()):
+            break
+    return Optimum(vector, cost, converged, np.exp(logs).reshape(len(QUANTITIES), -1))
+
+
+def _least_squares(
+    objective: Objective, start: Array, free: Any, weight: float, known: Optimum | None
+) -> tuple[Array, float, bool]:
+    """scipy gets the residuals turned so that all but the first are 0. Its steps are the same,
+    but it works on a row for each estimate rather than one for each datum."""
+    from scipy.optimize import least_squares
+
+    def whole(move: Array) -> Array:
+        vector = start.copy()
+        vector[free] += move  # from the start, so that the first step is of about one
+        return vector
+
+    def weighted(values: Array) -> Array:
+        values[: objective.matched] *= weight
+        return values
+
+    def turned(move: Array) -> Array:
+        length = np.linalg.norm(weighted(objective.evaluate(whole(move))[0]))
+        return np.append(length, np.zeros(len(move)))
+
+    def turned_slopes(move: Array) -> Any:
+        if known and known.converged and np.abs(whole(move) - known.vector).max() < _SAME_PLACE:
+            raise _Rejoined(known)
+        residuals, slopes = objective.evaluate(whole(move))[0], objective.slopes(whole(move))[0]
+        both = weighted(np.column_stack([residuals, slopes[:, free]]))
+        products = both.T @ both
+        products += np.diag(1e-12 * products.diagonal() + 1e-30)  # an estimate may have no effect
+        return np.linalg.cholesky(products).T[:, 1:]
+
+    none = np.zeros(int(free.sum()))
+    if not len(none):
+        return start, float(turned(none)[0] ** 2 / 2), True
+    bounds = ((objective.low - start)[free], (objective.high - start)[free])
+    found = least_squares(turned, none, turned_slopes, bounds, ftol=1e-6, max_nfev=MOST_EVALUATIONS)
+    return whole(found.x), float(found.cost), found.status > 0
+
+
+def constrained(slopes: Array, matched: int, ridge: float) -> tuple[Array, Array]:
+    """The estimates' covariance while the landings hold, and their best move to mend a miss."""
+    landings, others = slopes[:matched], slopes[matched:]
+    # The landings' own term changes neither answer, but it makes the inverse exist.
+    curvature = others.T @ others + _WEIGHTS[0] ** 2 * landings.T @ landings
+    free = np.linalg.inv(curvature + ridge * np.eye(len(curvature)))
+    pull = free @ landings.T
+    mending = pull @ np.linalg.inv(landings @ pull + 1e-14 * np.eye(matched))
+    return free - mending @ pull.T, mending
+
+
+def match_landings(objective: Objective, near: Optimum, held: int | None = None) -> Optimum:
+    """Newton's steps from a fit that nearly meets them. It gives up where they cannot be met."""
+    vector, matched = near.vector.copy(), objective.matched
+    residuals, logs = objective.evaluate(vector)
+    for _ in range(4 if matched else 0):
+        if not _MATCHED < np.abs(residuals[:matched]).max() <= _NEARLY:
+            break
+        room = np.minimum(vector - objective.low, objective.high - vector)
+        free = (room > 1e-3) & (np.arange(len(vector)) != held)
+        slopes = objective.slopes(vector)[0][:, free]
+        # The ridge keeps still whatever the data hardly fix.
+        covariance, mending = constrained(slopes, matched, ridge=1)
+        vector[free] -= covariance @ (residuals[matched:] @ slopes[matched:])
+        worst = math.inf
+        while worst > _MATCHED:
+            vector[free] -= (mending @ residuals[:matched]).clip(-0.5, 0.5)
+            vector = vector.clip(objective.low, objective.high)
+            residuals, logs = objective.evaluate(vector)
+            before, worst = worst, np.abs(residuals[:matched]).max()
+            if not worst < before / 2:  # the slopes are out of date
+                break
+    cost = float(residuals[matched:] @ residuals[matched:] / 2)
+    return Optimum(vector, cost, near.converged, np.exp(logs).reshape(len(QUANTITIES), -1))
+
+
+def search(objective: Objective, start: Array, held: int | None = None) -> Optimum:
+    return match_landings(objective, explore(objective, start, held), held)
