@@ -6,6 +6,7 @@ import numpy as np
 
 from lsim.model import growth
 from lsim.model.labelled import Table
+from lsim.model.provisions import NONE
 from lsim.model.rule_changes import FAR_BELOW
 from lsim.model.stock_recruit import is_density_dependent
 from lsim.model.suspect_results import NOTABLE_OVERSHOOT
@@ -14,6 +15,7 @@ from lsim.study.scenario_keys import OF_BIOLOGY
 
 FAR_PAST = 3  # times the largest spawning stock of the history
 _FEW_DRAWS = 20
+_GUESSED_GEAR = ("gear_length", "assumed")
 
 
 def cautions(study: Study, comparison: Table) -> Iterator[str]:
@@ -41,6 +43,23 @@ def cautions(study: Study, comparison: Table) -> Iterator[str]:
             'closes only at the start of a season; quota_closure = "exact" closes it on time.'
         )
     yield from _of_settings(study)
+    yield from _of_small_fish(study)
+
+
+def _of_small_fish(study: Study) -> Iterator[str]:
+    """Data taken under a size limit cannot show what anglers would keep without it."""
+    guess = [value for name, value, source, _ in study.sources if (name, source) == _GUESSED_GEAR]
+    present = study.problem.management[-1].numbers("min_size").min()
+    for scenario in study.scenarios if guess else ():
+        rules = scenario.changes(study.problem, study.first_year)
+        sizes = [0 if r.value == NONE else r.value for r in rules if r.name == "min_size"]
+        if min(sizes, default=present) < present:
+            yield (
+                f'"{scenario.name}" lets anglers keep smaller fish than now. That they catch and '
+                f"keep fish down to a length of {guess[0]} was assumed, as gear_length, and its "
+                "result rests on that."
+            )
+            return
 
 
 def _of_settings(study: Study) -> Iterator[str]:

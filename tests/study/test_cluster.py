@@ -10,7 +10,7 @@ import pytest
 
 import lsim
 from lsim.study import cluster
-from tests.support import refusal
+from tests.support import call, edit, refusal
 
 pytest.importorskip("distributed", reason="needs the cluster extra")
 
@@ -86,3 +86,16 @@ def test_a_loss_in_the_middle(serve, lost, message):
 def test_tls_without_certificates(serve):
     address = serve()[1].replace("tcp", "tls")
     assert "needs certificates" in refusal(f"lsim study s.toml --out out --scheduler {address}")
+
+
+def test_refits_run_on_the_cluster_and_give_the_same_numbers(serve):
+    _, address = serve()
+    serve(address)
+    call("lsim new lake --from tables/walleye.csv --m 0.25 --min-length 15in --platoons 3")
+    edit("lake/study.toml", "replicates = 500", "replicates = 8\ndraws = 2")
+    edit("lake/study.toml", "[vary]", "[[scenario]]\nname = 'open'\nmin_size = 'none'\n[vary]")
+    there = call(f"lsim study lake/study.toml --out there --scheduler {address}")
+    call("lsim study lake/study.toml --out here")
+    assert Path("there/summary.csv").read_bytes() == Path("here/summary.csv").read_bytes()
+    assert "the fit to the data varied" in there.stderr
+    assert '"open" lets anglers keep smaller fish' in there.stderr

@@ -8,11 +8,10 @@ from typing import Any
 import click
 import numpy as np
 
-from lsim.commands.options import Span, Values, choice_option, in_unit, refuse_typed, typed
+from lsim.commands.options import Span, Values, choice_option, in_unit, refuse_typed
 from lsim.commands.program import csv_option, plot_option, program, warn
 from lsim.errors import InputError
-from lsim.files.names import locate
-from lsim.files.suite.problem import RULES_NAME, find_sources, read_problem
+from lsim.files.suite.problem import find_sources, read_problem
 from lsim.model import growth
 from lsim.model.fishery import Terms
 from lsim.model.labelled import Table, tidy
@@ -57,8 +56,6 @@ def main(
         chosen["min_size"] = Values().convert(text, None, None)
     for warning in problem.warnings:
         warn(warning)
-    if not typed("manage") and locate(RULES_NAME):
-        warn(f"{RULES_NAME} is not read unless --manage names it")
     year, last = years or (problem.management[-1].year,) * 2
     if last > year:
         refuse_typed(["table", "effort", "min_size"], "needs a single year")
