@@ -10,6 +10,7 @@ import lsim
 from benchmarks.calibration import synthetic
 from lsim import methods
 from lsim.calibration.objective import Objective
+from lsim.files.calibration_file import load_calibration
 from lsim.model import growth
 from lsim.study.planning import Planner
 from tests.support import call, columns, edit, refusal
@@ -185,3 +186,13 @@ def test_a_long_history_has_the_slopes_of_one_run_for_each_estimate():
     assert len(objective._batches()) < len(start) / 3
     np.testing.assert_allclose(objective.slopes(start)[0], np.transpose(plain), atol=2e-4)
     assert 40 < objective._memory < 130
+
+
+def test_a_blank_cv_keeps_its_year_and_a_tally_needs_its_numbers(snapper):
+    observe(snapper)
+    settings(INDEX + "cv = 0.3")
+    table("cpue.csv", "year,index,cv", [(1975, 1, ""), (1976, 2, 0.1)])
+    assert load_calibration("c.toml").data.indices[0].cv.tolist() == [0.3, 0.1]
+    settings(AGES)
+    table("ages.csv", "year,age,otoliths", [(1975, age, 40 - age) for age in range(1, 8)])
+    assert "expected a column of numbers" in refusal("lsim calibrate c.toml")

@@ -27,7 +27,7 @@ _LANDINGS = {
 _INDEX = {
     "year": YEAR,
     "index": Column(("index", "cpue", "cpe", "catchrate")),
-    "cv": Column(("cv",), required=False, positive=True),
+    "cv": Column(("cv",), required=False, positive=True, keep_missing=True),
 }
 _MOST_BINS = 200
 _Mask = NDArray[np.bool_]
@@ -96,7 +96,7 @@ class SeriesReader:
     ) -> Index:
         data = self._read(name, _INDEX, where)
         years, values = self._years(data), data.columns["index"]
-        cvs = data.columns.get("cv", np.full(len(years), cv))
+        cvs = np.nan_to_num(data.columns.get("cv", np.full(len(years), cv)), nan=cv)
         _refuse(data, _repeats(years), "expected each year once")
         _refuse(data, values <= 0, "expected an index above 0; leave out a year that has none")
         _refuse(data, cvs > 3, "expected a cv as a fraction, such as 0.2")
@@ -130,6 +130,11 @@ class SeriesReader:
             ages = data.columns["age"] * units.YEARS.get(data.units.get("age", ""), 1)
             values = np.minimum(np.floor(ages), self.problem.biology.ages - 1)
             edges = np.arange(values.min(), values.max() + 2)
+            if "number" not in data.columns and not _repeats(years * 10**4 + values).any():
+                raise InputError(
+                    f"{data.source}: has each age once in a year, so expected a column of numbers "
+                    "of fish, headed number"
+                )
         distinct, rows = np.unique(years, return_inverse=True)
         counts = np.zeros((len(distinct), len(edges) - 1))
         np.add.at(counts, (rows, np.searchsorted(edges[1:-1], values, "right")), numbers)
@@ -166,7 +171,7 @@ class SeriesReader:
         return lengths, low + width * np.arange(int((high - low) / width) + 2)
 
 
-def _repeats(keys: Integers) -> _Mask:
+def _repeats(keys: Integers | Array) -> _Mask:
     return ~np.isin(np.arange(len(keys)), np.unique(keys, return_index=True)[1])
 
 
