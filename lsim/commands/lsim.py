@@ -1,6 +1,7 @@
 """lsim: everything that the 1988 suite did not have."""
 
 from importlib import import_module
+from keyword import iskeyword
 
 import click
 
@@ -23,6 +24,7 @@ GROUPS = {
     "Problems and results": {
         "example": "Write a ready problem folder",
         "new": "Build a problem from a table of fish, or from growth parameters",
+        "import": "Build a problem from a Stock Synthesis assessment",
         "check": "Find the mistakes in a problem's files",
         "batch": "Run a DOS batch file of these programs, on any system",
         "export": "Print CATCH, STOCK or LENGTH as CSV, or write netCDF",
@@ -46,7 +48,7 @@ GROUPS = {
 }
 _PACKAGES = {
     "suite": tuple(PROGRAMS),
-    "problems": ("example", "check", "batch", "export"),
+    "problems": ("example", "import", "check", "batch", "export"),
     "study": ("calibrate", "study", "refpoints", "rebuild"),
 }
 
@@ -56,7 +58,7 @@ def command(name: str) -> click.Command:
     if name == "lsim":
         return main
     package = next((key for key, names in _PACKAGES.items() if name in names), "methods")
-    return import_module(f"lsim.commands.{package}.{name}").main
+    return import_module(f"lsim.commands.{package}.{name}{'_' * iskeyword(name)}").main
 
 
 class _Commands(Family):

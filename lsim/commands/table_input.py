@@ -1,14 +1,18 @@
 """The flags that choose a table's sheet, columns and rows, and reading it as they say."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
 
 import click
 
 from lsim.commands.options import Flags, choice_option, together
 from lsim.commands.program import Decorator, mention, warn
+from lsim.errors import InputError
 from lsim.files.tables.fish import UNITS, in_standard_units, with_count_notes
 from lsim.files.tables.headings import Column
 from lsim.files.tables.reader import Choices, Data, read_table
+from lsim.model.fishery import Creel
 
 ROW_FLAGS = ("sheet", "where", "species_column")
 row_options = together(
@@ -67,3 +71,21 @@ def told(data: Data) -> Data:
         warn(note)
     mention(data.account())
     return data
+
+
+creel_options = together(
+    click.option("--creel", metavar="FILE", help="Catch per angler, as crlana reads or saves it."),
+    click.option("--creel-where", multiple=True, metavar="COLUMN=VALUE", help="Its rows to use."),
+)
+
+
+def creel_of(flags: Mapping[str, Any], files: list[Path]) -> Creel | None:
+    """What `creel_options` name. The file is added to `files`."""
+    from lsim.files.suite.rules import creel_data
+
+    name, where = flags["creel"], list(flags["creel_where"])
+    try:
+        return name and creel_data(Path(), files, {"file": name, "where": where} if where else name)
+    except InputError as error:
+        message = str(error).replace("--where", "--creel-where").partition(". Here, ")[0]
+        raise InputError(message) from None

@@ -25,9 +25,9 @@ from lsim.commands.options import (
     choice_option,
 )
 from lsim.commands.program import program, warn, warn_plainly
+from lsim.commands.table_input import creel_of, creel_options
 from lsim.errors import InputError
 from lsim.files.names import find_input
-from lsim.files.suite.rules import creel_data
 from lsim.files.tables import usual_columns
 from lsim.files.tables.fish import COLUMNS
 from lsim.files.tables.headings import Column
@@ -141,8 +141,7 @@ def _question_bare_lengths(data: Data, flags: Flags) -> None:
 )
 @click.option("--slot", type=SLOT, help="Lengths that are protected, as 15in:20in.")
 @click.option("--creel-limit", type=POSITIVE, help="The bag limit in force. It needs --creel.")
-@click.option("--creel", metavar="FILE", help="Catch per angler, as crlana reads or saves it.")
-@click.option("--creel-where", multiple=True, metavar="COLUMN=VALUE", help="Its rows to use.")
+@creel_options
 @click.option("--effort-by-month", type=Values(), help="12 numbers in any unit [all the same].")
 @click.option("--harvest", metavar="FILE", help="Year, and catch in kg or number in fish.")
 @click.option("--index", metavar="FILE", help="Year, and the anglers' catch rate in fish.")
@@ -166,15 +165,7 @@ def main(folder: str, file: str | None, species: str | None, force: bool, **flag
         flags["fecundity_a"] = flags["fecundity_b"] = None
     given = {name: flags[name] for name in SETTINGS if flags[name] is not None}
     creels: list[Path] = []
-    creel = flags["creel"] and {"file": flags["creel"], "where": list(flags["creel_where"])}
-    try:
-        flags["creel"] = creel and creel_data(
-            Path(), creels, creel if creel["where"] else creel["file"]
-        )
-    except InputError as error:
-        raise InputError(
-            str(error).replace("--where", "--creel-where").partition(". Here, ")[0]
-        ) from None
+    flags["creel"] = creel_of(flags, creels)
     fishery = Fishery(**{field.name: flags[field.name] for field in fields(Fishery)})
     named = (file, flags["parameters"], fishery.harvest, fishery.index)
     inputs = [*creels, *(find_input(name, suffix=".csv") for name in named if name)]

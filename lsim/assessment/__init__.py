@@ -1,0 +1,1 @@
+"""Turn a stock assessment into a problem that retraces it."""

@@ -1,0 +1,68 @@
+"""How close a problem comes to the assessment that it was made from."""
+
+import math
+
+import numpy as np
+
+from lsim.assessment.contents import Assessment
+from lsim.assessment.fishery import run
+from lsim.assessment.pooling import LAST_YEARS
+from lsim.model.labelled import Table, from_rows
+from lsim.model.problem import Problem
+
+ALL = "all"
+# How far each measure may be off, in percent.
+TARGETS = {"ssb": 1, "numbers": 1, "landed_fish": 5, "landed_weight": 5, "dead_discards": 15}
+_MAJOR = 0.05  # of the landings
+
+
+def comparison(assessment: Assessment, problem: Problem) -> Table:
+    """A row for each measure, fleet and year. `numbers` are all the fish on 1 January."""
+    years, fleets = assessment.years.tolist(), assessment.fleets
+    engine = run(problem.through_year(years[-1]))
+    fish = assessment.numbers[: len(years), 0].sum(axis=(1, 2, 3))
+    series = [
+        ("ssb", ALL, assessment.ssb, engine.yearly["potential"][:, 0]),
+        ("numbers", ALL, fish, engine.detail.start[:, 0].sum(axis=(1, 2, 3, 4))),
+    ]
+    for measure in ("landed_fish", "landed_weight", "dead_discards"):
+        ours = engine.yearly["dead_released" if measure == "dead_discards" else measure][..., 0]
+        by_fleet = zip(fleets.names, getattr(fleets, measure).T, ours.T, strict=True)
+        series += [(measure, *each) for each in by_fleet]
+    rows = [
+        (year, measure, fleet, theirs, ours, _percent(theirs, ours))
+        for measure, fleet, *both in series
+        for year, theirs, ours in zip(years, *(each.tolist() for each in both), strict=True)
+    ]
+    return from_rows(("year", "measure", "fleet", "assessment", "lsim", "percent_off"), rows)
+
+
+def _percent(theirs: float, ours: float) -> float:
+    return 100 * (ours / theirs - 1) if theirs else math.nan if ours else 0.0
+
+
+def closeness(table: Table) -> Table:
+    """Over the last ten years: the worst year of the stock, and the sums of the catches."""
+    years, measures, fleets, theirs, ours, percents = map(np.asarray, table.values())
+    lately, rows = years > years.max() - LAST_YEARS, []
+    for measure, target in TARGETS.items():
+        chosen = lately & (measures == measure)
+        if measure in ("ssb", "numbers"):
+            worst = percents[chosen][np.abs(percents[chosen]).argmax()]
+            rows.append((measure, "worst year", float(worst), target))
+        elif measure == "dead_discards":
+            off = _percent(theirs[chosen].sum(), ours[chosen].sum())
+            rows.append((measure, "all fleets", float(off), target))
+        else:
+            for fleet in dict.fromkeys(fleets[chosen].tolist()):
+                own = lately & (fleets == fleet)
+                shares = (
+                    theirs[own & (measures == m)].sum()
+                    / (theirs[lately & (measures == m)].sum() or 1)
+                    for m in ("landed_fish", "landed_weight")
+                )
+                if max(shares) > _MAJOR:
+                    off = _percent(theirs[own & chosen].sum(), ours[own & chosen].sum())
+                    rows.append((measure, fleet, float(off), target))
+    judged = [(*row, abs(row[2]) <= row[3]) for row in rows]
+    return from_rows(("measure", "of", "percent_off", "target", "met"), judged)

@@ -1,0 +1,72 @@
+"""From an assessment to a problem that retraces it, and then carries on."""
+
+from dataclasses import dataclass
+
+from lsim.assessment.bag import Bag, with_bag
+from lsim.assessment.comparison import comparison
+from lsim.assessment.contents import Assessment, Recruitment, Source
+from lsim.assessment.fishery import Fishery
+from lsim.assessment.pooling import pooled
+from lsim.assessment.stock import PLATOONS, Stock, fishing_rates
+from lsim.errors import InputError
+from lsim.model.labelled import Table
+from lsim.model.problem import Problem
+
+_USUAL_RECENT = 3  # years
+_UNEXPLAINED = 0.005  # of a year's fish
+
+
+@dataclass(frozen=True)
+class Converted:
+    problem: Problem  # its last year is the first after the assessment
+    recruitment: Recruitment
+    comparison: Table
+    sources: tuple[Source, ...]
+    guessed: tuple[int, ...]  # the gears whose release mortality is a guess
+
+
+def convert(
+    assessment: Assessment,
+    species: str,
+    recent: int | None = None,
+    approximate: bool = False,
+    release_mortality: float | None = None,
+    bag: Bag | None = None,
+) -> Converted:
+    first, last = assessment.years[[0, -1]].tolist()
+    recent = recent or min(_USUAL_RECENT, len(assessment.years))
+    if recent > len(assessment.years):
+        raise InputError(f"--recent: expected no more than the years from {first} to {last}")
+    assessment, sources = pooled(assessment, approximate)
+    rates = fishing_rates(assessment)
+    stock = Stock(assessment, rates, species)
+    if (unexplained := stock.unexplained()) > _UNEXPLAINED:
+        what = (
+            "a natural mortality that changes by year, or other deaths than M and the fleets "
+            f"explain (up to {unexplained:.1%} of the fish in a year)"
+        )
+        if not approximate:
+            raise InputError(f"LSIM cannot hold {what}. With --approximate, M is the last year's")
+        sources.append(Source("m", "the last year's", "assumed", f"the report has {what}"))
+    fishery = Fishery(assessment, stock, rates, recent, release_mortality)
+    problem = fishery.problem
+    sources += [*stock.sources, *fishery.sources]
+    raised = problem.biology.mean_length / stock.biology.mean_length - 1
+    how = (
+        f"by age, so that the survivors of {PLATOONS} platoons have the report's weights. With "
+        "less fishing than of late, more fast growers live, and an age is heavier than the report's"
+    )
+    sources.append(
+        Source("mean_length", f"{raised.min():+z.1%} to {raised.max():+.1%}", "fitted", how)
+    )
+    how = "scaled by age and year, to give the report's F. It is even within the report's seasons"
+    sources.append(Source("vulnerabilities", "by age", "fitted", how))
+    how = f"the mean fishing of {last - recent + 1} to {last}, under the rules of {last}"
+    sources.append(Source("baseline", f"from {last + 1}", "given", how))
+    how = "a study's intervals leave out the assessment's own uncertainty"
+    sources.append(Source("assessment", "as known", "assumed", how))
+    if bag:
+        problem, efforts = with_bag(problem, bag)
+        sources += efforts
+    table = comparison(assessment, problem)
+    return Converted(problem, assessment.recruitment, table, tuple(sources), tuple(fishery.guessed))

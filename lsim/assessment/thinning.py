@@ -1,0 +1,40 @@
+"""Allow for the fast growers that fishing takes.
+
+An FSIM fish keeps its platoon, so the survivors of an age are smaller than its mean length. An
+assessment's sizes at age are those of the survivors. Left alone, that makes the landings up to a
+seventh too light, and puts too many fish under a size limit.
+"""
+
+import numpy as np
+
+from lsim.assessment.contents import Growth
+from lsim.assessment.pooling import LAST_YEARS, halfway_on, mean
+from lsim.assessment.stock import MONTHS, Stock, rounded
+from lsim.model import growth, preload
+from lsim.model.engine import Engine
+from lsim.model.problem import Problem
+
+_FACTORS = (0.9, 1.3)  # the least and the most by which a length is multiplied
+
+
+def allowing_for_thinning(problem: Problem, engine: Engine, stock: Stock, sizes: Growth) -> Problem:
+    """With lengths at which the last years' survivors in `engine` have the assessment's weights,
+    and a first stock that has been thinned as by the first year's fishing."""
+    fish = engine.detail.start[:-1, MONTHS // 2][-LAST_YEARS:].sum(axis=(0, 3))
+    exponent = sizes.exponent[:, None]
+    lengths = sizes.middle_length[..., None] * growth.platoon_factors(stock.biology)[:, None]
+    weights = sizes.coefficient[:, None] * mean(lengths ** exponent[..., None], fish, 2)
+    at_middles = ((sizes.weight / weights) ** (1 / exponent)).clip(*_FACTORS)
+    at_middles[:, 0] = 1  # age 0 has lengths of its own, by month
+    ends = np.maximum.accumulate(stock.biology.mean_length * halfway_on(at_middles), axis=1)
+    problem = problem.with_biology(mean_length=rounded(ends, 5))
+
+    before = preload.constant_engine(problem, problem.management[0], 1.0)
+    preload.settle(before)
+    thinned = before.state(problem.first_year).survivorship + 1e-200
+    shares = thinned / thinned.mean(axis=3, keepdims=True)
+    state = stock.state.but(
+        survivorship=rounded(stock.state.survivorship * shares, 7),
+        plus_group=rounded(stock.state.plus_group * shares[:, -1], 7),
+    )
+    return problem.but(initial_state=state)

@@ -1,0 +1,1 @@
+"""Report.sso, the report of a Stock Synthesis assessment."""

@@ -1,0 +1,186 @@
+"""From a report's rows to an assessment, in LSIM's units and order of sexes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lsim.assessment.contents import Assessment, Fleets, Growth, Recruitment
+from lsim.errors import InputError
+from lsim.files.stock_synthesis.rows import Rows
+from lsim.files.stock_synthesis.sections import opened
+from lsim.files.text import plain
+from lsim.model.record import Array
+
+_THOUSAND = 1000  # a report counts thousands of fish, and so tonnes
+
+
+class _Lacking(Exception):
+    """A section lacks a row that the others call for."""
+
+
+def read_report(path: Path, first_year: int | None = None) -> tuple[Assessment, str]:
+    """From `first_year` on, or for the last 20 years; and the version of Stock Synthesis."""
+    with opened(path) as report:
+        rows = Rows(report, first_year)
+    try:
+        return _assessment(rows), report.version
+    except _Lacking as error:
+        raise InputError(f"{path}: its {error}") from None
+
+
+def _grid(section: str, cells: Mapping[Any, Any], **axes: Sequence[int]) -> Array:
+    """The values at every combination of some keys."""
+    keys = list(product(*axes.values()))
+    for key in (key for key in keys if key not in cells):
+        where = ", ".join(f"{name} {value}" for name, value in zip(axes, key, strict=True))
+        raise _Lacking(f"{section} section has no row for {where}")
+    values = np.array([cells[key] for key in keys])
+    return values.reshape(*map(len, axes.values()), *values.shape[1:])
+
+
+def _carried(changes: Mapping[int, Array], years: range, usual: Array | None) -> dict[int, Array]:
+    """Rows that are listed only around their changes, for every year."""
+    found = {}
+    for year in years:
+        if (usual := changes.get(year, usual)) is not None:
+            found[year] = usual
+    return found
+
+
+def _assessment(rows: Rows) -> Assessment:
+    if not rows.numbers:
+        raise _Lacking(f"NUMBERS_AT_AGE section has no row for {rows.years.start}")
+    morphs, seasons = sorted(rows.morphs), range(1, len(rows.seasons) + 1)
+    areas = range(1, max(area for _, _, area, _ in rows.numbers) + 1)
+    none = np.zeros_like(next(iter(rows.numbers.values())))
+    last = max(rows.years[-1], *(year for year, _, _, _ in rows.numbers))
+    years = range(rows.years.start, last + 1)
+    _grid("NUMBERS_AT_AGE", {key[:1]: 0 for key in rows.numbers}, year=years)
+    numbers = {key: rows.numbers.get(key, none) for key in product(years, seasons, areas, morphs)}
+    males = {(y, m): none for y in rows.years for m in morphs if rows.morphs[m][0] == 2}
+
+    staying = np.ones((len(areas), len(areas), len(none)))
+    patterns = len({pattern for pattern, _, _, _ in rows.movement})
+    for _, source, destination, rates in rows.movement:
+        if source != destination:
+            staying[source - 1, destination - 1] *= (1 - rates.clip(0, 1)) ** (1 / patterns)
+    month = rows.spawning_month
+    return Assessment(
+        np.array(rows.years),
+        np.array(rows.seasons),
+        sum(rows.seasons[: rows.spawning_season - 1]) if month is None else (month - 1) / 12,
+        np.array([rows.ssb[year] for year in rows.years]),
+        _THOUSAND * _grid("", numbers, year=years, season=seasons, area=areas, morph=morphs),
+        _grid("AGE_SELEX", rows.fecundity | males, year=rows.years, morph=morphs) / _THOUSAND,
+        1 - staying,
+        rows.changes_sex,
+        _growth(rows, morphs, len(none)),
+        _recruitment(rows),
+        _fleets(rows, len(none)),
+    )
+
+
+def _sexes(rows: Rows) -> list[int]:
+    """The report's numbers for them. Its first is female."""
+    return sorted({sex for sex, _ in rows.morphs.values()}, reverse=True)
+
+
+def _growth(rows: Rows, morphs: list[int], ages: int) -> Growth:
+    seasons = range(1, len(rows.seasons) + 1)
+    table = _grid("Biology_at_age", rows.biology, season=seasons, morph=morphs, age=range(ages))
+    mortality, start, *at_middles, first_weight = np.moveaxis(table, -1, 0)
+    middles = np.cumsum(rows.seasons) - np.array(rows.seasons) / 2
+    shares = [np.interp(0.5, middles, own) for own in np.eye(len(middles))]  # in mid-year's value
+    middle, spread, weight = (np.tensordot(shares, values, 1) for values in at_middles)
+    sexes = [rows.morphs[morph][0] for morph in morphs]
+    latest = {(sex,): max(lines)[1:] for sex, lines in rows.weight_lines.items()}
+    coefficient, exponent = _grid("Growth_Parameters", latest, sex=sexes).T
+    listed = [
+        _carried(rows.weights[morph], rows.years, usual)
+        for morph, usual in zip(morphs, first_weight[0], strict=True)
+    ]
+    yearly = np.array([[each[year] for each in listed] for year in rows.years])
+    return Growth(
+        np.array([_sexes(rows).index(sex) for sex in sexes]),
+        mortality,
+        start[0],
+        middle,
+        spread,
+        weight,
+        coefficient,
+        exponent,
+        len({pattern for _, pattern in rows.morphs.values()}),
+        np.divide(
+            yearly, first_weight[0], out=np.ones_like(yearly), where=yearly * first_weight[0] > 0
+        ),
+        rows.has_lengths,
+    )
+
+
+def _recruitment(rows: Rows) -> Recruitment:
+    _grid("SPAWN_RECRUIT", {(row[0],): 0 for row in rows.recruits}, year=rows.years)
+    years, ssb, expected, recruits = np.transpose(rows.recruits)
+    return Recruitment(
+        int(rows.curve["function"]),
+        _THOUSAND * math.exp(rows.curve["log_recruits"]),
+        rows.unfished_ssb,
+        rows.curve["steepness"],
+        rows.curve["sigma"],
+        rows.curve["autocorrelation"],
+        years,
+        ssb,
+        _THOUSAND * expected,
+        _THOUSAND * recruits,
+    )
+
+
+def _fleets(rows: Rows, ages: int) -> Fleets:
+    axes = {"year": rows.years, "fleet": rows.fleets, "sex": _sexes(rows)}
+
+    def curves(factor: str, section: str, usual: Array | None) -> Array:
+        cells = {
+            (year, fleet, sex): curve
+            for fleet, sex in product(rows.fleets, _sexes(rows))
+            for year, curve in _carried(rows.curves[factor, fleet, sex], rows.years, usual).items()
+        }
+        return _grid(section, cells, **axes).clip(0, None)
+
+    any_length, any_age = np.ones(len(rows.lengths)), np.ones(ages)
+    seasons = range(1, len(rows.seasons) + 1)
+    every = product(rows.years, seasons, rows.fleets, _sexes(rows))
+    cells = {key: rows.deaths.get(key, 0 * any_age) for key in every}
+    deaths = _grid("", cells, year=rows.years, season=seasons, fleet=rows.fleets, sex=_sexes(rows))
+    landed, weight, dead = np.transpose([rows.catches[year] for year in rows.years], (2, 0, 1))
+    listed = deaths.sum(axis=(1, 3, 4))
+    for year, fleet in np.argwhere(~np.isclose(listed, dead, 0.02, 1e-4 * dead.max()))[:1]:
+        raise _Lacking(
+            f"CATCH_AT_AGE section has {listed[year, fleet]:.4g} thousand deaths for fleet "
+            f"{rows.fleets[fleet]} in {rows.years[year]}, where TIME_SERIES has "
+            f"{dead[year, fleet]:.4g}"
+        )
+    names = [plain(rows.names.get(fleet, f"fleet_{fleet}")) for fleet in rows.fleets]
+    folded = [name.casefold() for name in names]
+    discards = np.where(dead - landed > 1e-5 * dead, dead - landed, 0)  # beyond its six digits
+    return Fleets(
+        tuple(
+            name + f"_{fleet}" * (folded.count(name.casefold()) > 1)
+            for name, fleet in zip(names, rows.fleets, strict=True)
+        ),
+        np.array([rows.fleet_areas.get(fleet, 1) - 1 for fleet in rows.fleets]),
+        np.array(rows.lengths),
+        curves("Lsel", "LEN_SELEX", None if rows.has_lengths else any_length),
+        curves("Ret", "LEN_SELEX", any_length),
+        curves("Mort", "LEN_SELEX", any_length),
+        curves("Asel", "AGE_SELEX", None),
+        curves("Aret", "AGE_SELEX", any_age),
+        curves("Amort", "AGE_SELEX", any_age),
+        _THOUSAND * deaths,
+        _THOUSAND * landed,
+        _THOUSAND * weight,
+        _THOUSAND * discards,
+        rows.is_pope,
+    )

@@ -1,0 +1,208 @@
+"""What is kept of each section of a report. Years that are not retraced are passed over."""
+
+import math
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from lsim.errors import InputError
+from lsim.files.stock_synthesis.sections import Report, Table
+from lsim.model.record import Array
+
+USUAL_YEARS = 20
+_YEARS_AFTER = 3  # in which the last year classes may yet have to settle
+_CATCHES = ("retain(n)", "retain(b)", "dead(n)")
+_OF_BIOLOGY = ("m", "len_beg", "len_mid", "sd_mid", "wt_mid", "wt_beg")
+_ABOUT = ("Season_Durations", "Spawn_month", "Empirical_wt_at_age(0,1)", "fleet_names")
+
+
+class Rows:
+    """Seasons, areas, morphs, sexes and fleets keep the report's numbers, from 1."""
+
+    def __init__(self, report: Report, first_year: int | None) -> None:
+        self._report, self._first_year = report, first_year
+        self.years, self.has_lengths = range(0), True
+        self.lengths = [1.0, 2.0]  # any will do for a report that has none
+        self.definitions: dict[str, list[str]] = {}
+        self.names: dict[int, str] = {}
+        self.movement: list[tuple[int, int, int, Array]] = []  # pattern, from, to, by age
+        self.ssb: dict[int, float] = defaultdict(float)
+        self.catches: dict[int, Any] = defaultdict(float)  # by year: [fleet, one of _CATCHES]
+        self.curve: dict[str, float] = {}
+        self.recruits: list[list[float]] = []  # year, SSB, expected, made
+        self.curves: dict[tuple[str, int, int], dict[int, Array]] = defaultdict(dict)
+        self.fecundity: dict[tuple[int, int], Array] = {}  # by year and morph
+        self.numbers: dict[tuple[int, int, int, int], Array] = {}  # year, season, area, morph
+        self.morphs: dict[int, tuple[int, int]] = {}  # the sex and the growth pattern
+        self.deaths: dict[tuple[int, ...], Any] = defaultdict(float)  # year, season, fleet, sex
+        self.fleet_areas: dict[int, int] = {}
+        self.weight_lines: dict[int, list[tuple[int, float, float]]] = defaultdict(list)
+        self.biology: dict[tuple[int, int, int], list[float]] = {}  # season, morph, age
+        self.weights: dict[int, dict[int, Array]] = defaultdict(dict)  # by morph and year
+
+        readers = {
+            "DEFINITIONS": self._definitions,
+            "MOVEMENT": self._movement,
+            "TIME_SERIES": self._time_series,
+            "SPAWN_RECRUIT": self._spawn_recruit,
+            "LEN_SELEX": self._length_curves,
+            "AGE_SELEX": self._age_curves,
+            "NUMBERS_AT_AGE": self._numbers,
+            "CATCH_AT_AGE": self._deaths,
+            "Growth_Parameters": self._weights,
+            "Biology_at_age": self._biology,
+            "MEAN_BODY_WT": self._yearly_weights,
+        }
+        missing = dict.fromkeys(readers)
+        for name in report.sections(list(readers)):
+            del missing[name]
+            if name in ("DEFINITIONS", "MOVEMENT", "TIME_SERIES") or self.years:
+                readers[name]()
+            if name == "MEAN_BODY_WT" and "Biology_at_age" not in missing:
+                break  # it comes last, and the longest sections follow it
+        missing.pop("MOVEMENT", None)  # a model in which no fish move may lack it
+        missing.pop("MEAN_BODY_WT", None)  # it matters only where growth changes by year
+        if not self.has_lengths:
+            missing.pop("LEN_SELEX", None)
+        if missing:
+            raise InputError(
+                f"{report.name}: has no {', '.join(missing)} section{'s' * (len(missing) > 1)}. "
+                "Expected the whole of a Report.sso that was written with detailed output"
+            )
+
+    def _definitions(self) -> None:
+        in_fleets = False
+        while (words := self._report.words())[:1] != ["LIKELIHOOD"]:
+            key = words[0].rstrip(":") if words else ""
+            if key in ("MOVEMENT", "TIME_SERIES"):
+                self._report.give_back(words)
+                break
+            if key in _ABOUT and words[1:]:
+                self.definitions[key] = words[1:]
+            if in_fleets and key.isdecimal():
+                self.names[int(key)] = words[-1]
+            else:
+                in_fleets = key == "Fleet" and words[-1].lower() == "fleet_name"
+        self.names |= enumerate(self.definitions.get("fleet_names", ()), 1)
+        self.seasons = [*map(self._report.number, self.definitions.get("Season_Durations", ["1"]))]
+        month = self.definitions.get("Spawn_month")
+        self.spawning_month = self._report.number(month[0]) if month else None
+        self.has_lengths = self.definitions.get("Empirical_wt_at_age(0,1)", ["0"])[0] == "0"
+
+    def _movement(self) -> None:
+        for row in Table(self._report, "source_area").rows():
+            route = (row.whole(name) for name in ("gp", "source_area", "dest_area"))
+            self.movement.append((*route, row.after("maxage")))  # type: ignore[arg-type]
+
+    def _time_series(self) -> None:
+        self.is_pope = "pope" in " ".join(self._report.heading).lower()
+        table = Table(self._report, "spawnbio")
+        found = (re.fullmatch(r"retain\(n\):_(\d+)", name) for name in table.places)
+        self.fleets = [int(match[1]) for match in found if match]
+        self.unfished_ssb, self.spawning_season = 0.0, 1
+        for row in table.rows():
+            era, year, spawns = row.text("era"), row.whole("yr"), row.text("spawnbio") != "_"
+            if era == "VIRG" and spawns:
+                self.unfished_ssb += row.number("spawnbio")
+                self.spawning_season = row.whole("seas")
+            elif era == "TIME":
+                self.ssb[year] += row.number("spawnbio") if spawns else 0
+                self.catches[year] += np.array(
+                    [[row.number(f"{name}:_{fleet}") for name in _CATCHES] for fleet in self.fleets]
+                )
+        if not (self.ssb and self.fleets):
+            self._report.fail("expected the years of the assessment, and a fleet that fishes")
+        first, last = min(self.ssb), max(self.ssb)
+        if self._first_year is not None and not first <= self._first_year <= last:
+            raise InputError(
+                f"--from: expected one of the assessment's years, {first} to {last}; found "
+                f"{self._first_year}"
+            )
+        self.years = range(self._first_year or max(first, last - USUAL_YEARS + 1), last + 1)
+
+    def _spawn_recruit(self) -> None:
+        notes = [self._report.heading]
+        table = Table(self._report, "exp_recr", notes)
+        # Each layout that has been seen, with the number as its group.
+        patterns = {
+            "function": r"Function: (\d+)|^(\d+) # SR_Function",
+            "log_recruits": r"^(\S+) Ln\(R0\)|SR_LN\(R0\) (\S+)",
+            "steepness": r"^(\S+) (?:steep|Ricker)|SR_\w*(?:steep|Ricker)\w* (\S+)",
+            "sigma": r"^(\S+) sigmaR|SR_sigmaR (\S+)",
+            "autocorrelation": r"SR_autocorr (\S+)",
+        }
+        text = "\n".join(map(" ".join, notes))
+        for name, pattern in patterns.items():
+            if found := re.search(pattern, text, re.MULTILINE):
+                self.curve[name] = self._report.number(found[found.lastindex or 0])
+            elif name in ("steepness", "autocorrelation"):
+                self.curve[name] = math.nan if name == "steepness" else 0
+            else:
+                self._report.fail(f"expected the stock-recruit curve's {name.replace('_', ' ')}")
+        while (words := self._report.words())[:1] in (["S/Rcurve"], ["Virg"], ["Init"]):
+            pass
+        self._report.give_back(words)
+        for row in table.rows():
+            if row.whole("yr") <= self.years.stop:
+                self.recruits.append(
+                    [*map(row.number, ("yr", "spawnbio", "with_regime", "pred_recr"))]
+                )
+
+    def _keep_curve(self, row: Table, factor: str) -> None:
+        """A curve is listed only around its changes, so the last before the first year is kept."""
+        year, fleet = row.whole("yr"), row.whole("fleet")
+        if fleet in self.fleets and min(self.ssb) <= year < self.years.stop:
+            by_year = self.curves[factor, fleet, row.whole("sex")]
+            by_year[max(year, self.years.start)] = row.after("label")
+
+    def _length_curves(self) -> None:
+        table = Table(self._report, "label")
+        self.lengths = [*map(self._report.number, table.headings[table.places["label"] + 1 :])]
+        for row in table.rows(numbered=2):
+            if row.words[0] in ("Lsel", "Ret", "Mort"):
+                self._keep_curve(row, row.words[0])
+
+    def _age_curves(self) -> None:
+        for row in Table(self._report, "label").rows(numbered=2):
+            if row.words[0] in ("Asel", "Aret", "Amort"):
+                self._keep_curve(row, row.words[0])
+            elif row.words[0] == "Fecund" and row.whole("yr") in self.years:
+                self.fecundity[row.whole("yr"), row.whole("morph")] = row.after("label")
+
+    def _numbers(self) -> None:
+        for row in Table(self._report, "beg/mid").rows():
+            year = row.whole("yr")
+            is_wanted = self.years.start <= year < self.years.stop + _YEARS_AFTER
+            if is_wanted and row.text("beg/mid") == "B" and row.text("era") in ("TIME", "FORE"):
+                season, area, morph = map(row.whole, ("seas", "area", "morph"))
+                self.numbers[year, season, area, morph] = row.after("era")
+                self.morphs[morph] = row.whole("sex"), row.whole("gp")
+
+    def _deaths(self) -> None:
+        for row in Table(self._report, "era").rows():
+            if row.whole("yr") in self.years and row.text("era") == "TIME":
+                deaths = row.after("era")
+                self.deaths[tuple(map(row.whole, ("yr", "seas", "fleet", "sex")))] += deaths
+                if deaths.any():
+                    self.fleet_areas[row.whole("fleet")] = row.whole("area")
+
+    def _weights(self) -> None:
+        for row in Table(self._report, "wtlen1").rows():
+            if row.whole("yr") < self.years.stop:
+                line = row.whole("yr"), row.number("wtlen1"), row.number("wtlen2")
+                self.weight_lines[row.whole("sex")].append(line)
+
+    def _biology(self) -> None:
+        table = Table(self._report, "len_beg")
+        self.changes_sex = any(name.startswith("herm") for name in table.places)
+        for row in table.rows():
+            cell = row.whole("seas"), row.whole("morph"), row.whole("int_age")
+            self.biology[cell] = [*map(row.number, _OF_BIOLOGY)]
+
+    def _yearly_weights(self) -> None:
+        for row in Table(self._report, "morph").rows():
+            year = row.whole("yr")
+            if min(self.ssb) <= year < self.years.stop and row.whole("seas") == 1:
+                self.weights[row.whole("morph")][max(year, self.years.start)] = row.after("seas")

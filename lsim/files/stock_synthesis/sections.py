@@ -1,0 +1,159 @@
+"""Pass once through a report, and give the rows of the sections that are wanted."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NoReturn, TextIO
+
+import numpy as np
+
+from lsim.errors import InputError
+from lsim.model.record import Array
+
+_LONGEST_LINE = 1_000_000  # characters; a longer one is read in parts, so that memory stays flat
+_VERSIONS = ("3.24", "3.30")
+# The headings of version 3.24 and of early 3.30, by today's. All are in lower case.
+_TODAY = {
+    "year": "yr",
+    "gender": "sex",
+    "gpattern": "gp",
+    "bio_pattern": "gp",
+    "age": "int_age",
+    "spawn_bio": "spawnbio",
+    "with_env": "with_regime",
+}
+
+
+class Report:
+    """The lines of a file, with one line of looking ahead."""
+
+    def __init__(self, file: TextIO, name: str) -> None:
+        self._file, self.name = file, name
+        self.line_number, self.section = 0, ""
+        self.heading: list[str] = []  # the words on the section's first line
+        self._held: str | None = None
+        self.version = self._version()
+
+    def _version(self) -> str:
+        top = "".join(self._next() for _ in range(10))
+        if not top.strip():
+            raise InputError(f"{self.name}: is empty, so it has no DEFINITIONS section")
+        if not (found := re.search(r"V(\d\.\d\d)", top)):
+            raise InputError(
+                f"{self.name}: expected Stock Synthesis's Report.sso; found no version in its "
+                "first lines, and so no DEFINITIONS section"
+            )
+        if found[1] not in _VERSIONS:
+            raise InputError(
+                f"{self.name}: expected a report of version {' or '.join(_VERSIONS)}; found "
+                f"{found[1]}"
+            )
+        return found[1]
+
+    def _next(self) -> str:
+        """Empty at the end of the file."""
+        line, self._held = self._held, None
+        if line is None:
+            line = self._file.readline(_LONGEST_LINE)
+            self.line_number += line.endswith("\n")
+        return line
+
+    def sections(self, wanted: Sequence[str]) -> Iterator[str]:
+        """Each that is there, in the file's order. Nothing after the last of them is read."""
+        left = list(wanted)
+        while left and (line := self._next()):
+            if line.lstrip().startswith(tuple(left)):
+                self.heading = line.split()
+                # Two run on: Biology_at_age_in_endyr_with_CV=f(LAA), and MEAN_BODY_WT(Begin).
+                name = re.sub(r"_in_endyr.*|\([Bb]egin\)", "", self.heading[0])
+                if name in left:
+                    self.section = name
+                    left.remove(name)
+                    yield name
+
+    def words(self) -> list[str]:
+        """Those of the section's next line, which must not be the file's last."""
+        line = self._next()
+        if not line.endswith("\n") and len(line) < _LONGEST_LINE:
+            raise InputError(
+                f"{self.name}: is cut short at line {self.line_number + 1}, in its "
+                f"{self.section} section"
+            )
+        return line.split()
+
+    def give_back(self, words: list[str]) -> None:
+        self._held = " ".join(words) + "\n"
+
+    def fail(self, message: str) -> NoReturn:
+        raise InputError(f"{self.name}, line {self.line_number}, in {self.section}: {message}")
+
+    def number(self, word: str) -> float:
+        try:
+            value = float(word)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            self.fail(f'expected a number; found "{word[:30]}". Did the model converge?')
+        return value
+
+
+class Table:
+    """The next table in a section, whose heading row has a certain column."""
+
+    def __init__(self, report: Report, column: str, notes: list[list[str]] | None = None) -> None:
+        """The lines above that row are added to `notes`."""
+        self._report, self.words = report, list[str]()
+        for _ in range(500):
+            self.headings = report.words()
+            names = [_TODAY.get(word.lower(), word.lower()) for word in self.headings]
+            if column in names:
+                break
+            if notes is not None:
+                notes.append(self.headings)
+        else:
+            report.fail(f'expected a table with a column "{column}"; found none')
+        self.places = {name: names.index(name) for name in names}
+        self._width = len(names)
+
+    def rows(self, numbered: int = 0) -> Iterator["Table"]:
+        """Itself at each row, up to a line that has no number at this position."""
+        report = self._report
+        while True:
+            self.words = words = report.words()
+            if not words or words[0].startswith("#") or words[:2] == self.headings[:2]:
+                continue
+            if len(words) <= numbered or not words[numbered].isdecimal():
+                report.give_back(words)
+                return
+            yield self
+
+    def text(self, name: str) -> str:
+        if name not in self.places:
+            self._report.fail(f'expected a column "{name}"; found none')
+        if self.places[name] >= len(self.words):
+            self._report.fail(f"expected {self._width} items; found {len(self.words)}")
+        return self.words[self.places[name]]
+
+    def number(self, name: str) -> float:
+        return self._report.number(self.text(name))
+
+    def whole(self, name: str) -> int:
+        return int(self.number(name))
+
+    def after(self, name: str) -> Array:
+        """The row's values at each age or length, which follow a column."""
+        self.text(name)
+        if len(self.words) != self._width:
+            self._report.fail(f"expected {self._width} items; found {len(self.words)}")
+        return np.array([*map(self._report.number, self.words[self.places[name] + 1 :])])
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Report]:
+    with open(path, "rb") as raw:
+        is_wide = raw.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    with open(path, encoding="utf-16" if is_wide else "utf-8", errors="replace") as file:
+        yield Report(file, str(path))

@@ -1,0 +1,79 @@
+"""The folder that `lsim import` writes."""
+
+from lsim.assessment.contents import Source
+from lsim.assessment.conversion import Converted
+from lsim.assessment.fishery import USUAL_RELEASE_MORTALITY
+from lsim.errors import InputError
+from lsim.files.suite.problem import RULES_NAME, problem_files
+from lsim.files.toml import VERSION, toml_value
+from lsim.methods.starter_problem import PROJECTION
+from lsim.model import limits
+from lsim.model.fishery import Terms
+from lsim.model.labelled import from_rows
+from lsim.render.csv import csv_text
+from lsim.render.text import parameter_lines
+from lsim.workflows.starter_folder import run_file
+
+
+def imported_files(converted: Converted, origin: str) -> dict[str, str | bytes]:
+    """The content of each file, by name. `origin` says which report it was."""
+    from lsim.render.figures import file_content
+    from lsim.render.retraced import retraced_figure
+
+    problem = converted.problem
+    files = problem_files(problem, notes=True)
+    for name, text in files.items():
+        if len(text) > limits.TEXT.size or text.count("\n") > limits.TEXT.lines:
+            raise InputError(f"{name} would be too large to read; choose a later year with --from")
+    history = problem.through_year(problem.biology.last_year)
+    sources = parameter_lines(from_rows(Source._fields, converted.sources))
+    figure = retraced_figure(converted.comparison, problem.biology.species)
+    return {
+        **files,
+        "run1": run_file(history, "The assessment, retraced", problem.first_year, RULES_NAME),
+        "study.toml": _study(converted),
+        "sources.txt": "\n".join([f"From {origin}.", "", *sources, ""]),
+        "comparison.csv": csv_text(converted.comparison),
+        "comparison.png": file_content(figure, "comparison.png"),
+    }
+
+
+def _study(converted: Converted) -> str:
+    problem, curve = converted.problem, converted.recruitment
+    biology, later = problem.biology, problem.management[-1]
+    lands = ~later.numbers("catch_and_release").any(axis=(0, 1))
+    # The example is for a gear with a bag limit, or else the one that fishes hardest.
+    ranks = zip(
+        later.numbers("creel_limit").max(axis=(0, 1)),
+        lands * later.gears.vulnerability.sum(axis=(0, 1, 2, 3)),
+        (problem.terms or Terms()).gear_names,
+        strict=True,
+    )
+    has_bag, _, gear = max(ranks)
+    ends = toml_value([0.05, USUAL_RELEASE_MORTALITY, 0.6])
+    guesses = "".join(f"release_mortality_gear{number} = {ends}\n" for number in converted.guessed)
+    doubts = f"[uncertain]  # low, most likely, high. The report does not have these\n{guesses}\n"
+    linked = f"autocorrelation = {curve.autocorrelation}\n" * bool(curve.autocorrelation)
+    return f"""\
+# Run with: lsim study study.toml --out results
+version = {VERSION}
+title = {toml_value(biology.species.removesuffix(" (cm, kg)"))}
+manage = "{RULES_NAME}"
+incon = "incon.dat"
+first_year = {later.year}  # the assessment ends the year before
+last_year = {biology.last_year + PROJECTION}
+replicates = 500
+seed = 1
+sigma = {curve.sigma}  # the assessment's, of ln(recruits) around its curve
+{linked}ssr_target = 0.3  # an example: put this stock's own here
+# show_length_unit = "in"  # in the report
+
+{doubts * bool(guesses)}[vary]  # every combination is a scenario
+effort = [0.75, 1.25]  # multiplies the F of every gear
+
+# [[scenario]]
+# name = "longer"
+# gears = {toml_value([gear])}
+# min_size = "18in"
+# creel_limit = 2{"  # needs lsim import --creel" * (not has_bag)}
+"""
