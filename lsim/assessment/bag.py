@@ -1,9 +1,11 @@
 """Add today's bag limit to the years after an assessment, which knows of none."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsim.assessment.contents import Source
 from lsim.assessment.fishery import run
@@ -13,10 +15,13 @@ from lsim.model.engine import Engine
 from lsim.model.fishery import Creel
 from lsim.model.problem import Problem
 from lsim.model.provisions import selected
+from lsim.model.record import Array
 from lsim.model.rule_changes import with_changes
 from lsim.model.rule_keys import Rule, Values
 
 _MOST_EFFORT = 5  # times that with no bag limit
+_LEEWAY = 0.01  # by which the landings may drift before the effort changes
+_MOST_HARDER = 1.1  # times the F of the landings, so that more releases cannot run the stock down
 
 
 class Bag(NamedTuple):
@@ -25,60 +30,80 @@ class Bag(NamedTuple):
     limit: float
 
 
-def with_bag(problem: Problem, bag: Bag) -> tuple[Problem, list[Source]]:
-    """From the problem's last year on, with the effort at which that year's landings stay."""
+def with_bag(problem: Problem, bag: Bag, last_year: int) -> tuple[Problem, list[Source]]:
+    """From the problem's last year on, with the efforts at which the landings stay as they were."""
     values, year = Values(problem, None), problem.management[-1].year
     try:
         gears = sorted({values.gear(int(g) if g.isdecimal() else g) for g in bag.gears})
     except InputError as error:
         raise InputError(f"--creel-gear: {error}") from None
-    names = [values.terms.gear_name(gear) for gear in gears]
-    last = problem.from_year(year, run(problem.through_year(year - 1)).state(year))
-    free, columns = run(last), np.array(gears) - 1
-    wanted = free.yearly["landed_weight"][0, columns, 0]
-    rules = []
-    for gear, name, landed in zip(gears, names, wanted, strict=True):
-        if not landed:
+    later = problem.from_year(year, run(problem.through_year(year - 1)).state(year))
+    later = later.through_year(last_year)
+    free, rules = run(later), []
+    for gear in gears:
+        if not free.yearly["landed_weight"][0, gear - 1, 0]:
+            name = values.terms.gear_name(gear)
             raise InputError(f"--creel-gear: {name} lands nothing, so it can have no bag limit")
         keys = {
             "creel_data": bag.creel,
             "creel_limit": bag.limit,
             "creel_stock": "catchable",
-            "creel_constant": float(f"{1 / _legal_stock(last, free, gear - 1):.6g}"),
+            "creel_constant": float(f"{1 / _legal_stock(later, free, gear - 1):.6g}"),
         }
         rules += [Rule(key, value, year, gears=(gear,)) for key, value in keys.items()]
+    limited, sources = run(with_changes(later, rules)), []
+    efforts = _efforts(limited, free, np.array(gears) - 1)
+    for gear, own in zip(gears, efforts.T.tolist(), strict=True):
+        name = values.terms.gear_name(gear)
+        if max(own) >= _MOST_EFFORT:
+            raise InputError(
+                f"with these catches, a bag of {bag.limit:g} gives the landings of {name} only at "
+                f"{_MOST_EFFORT} times its effort. Are they for each angler, and not each boat?"
+            )
+        for effort, same in groupby(range(year, last_year + 1), lambda y: own[y - year]):  # noqa: B023
+            years = list(same)
+            until = years[-1] if years[-1] < last_year else None
+            rules.append(Rule("effort", effort, years[0], until, gears=(gear,)))
+        (landed, dead), (before, dead_before) = (
+            [each.yearly[total][:, gear - 1, 0] for total in ("landed_weight", "dead_released")]
+            for each in (limited, free)
+        )
+        drift = np.abs(landed / before - 1).max()
+        how = (
+            f"{name}: so that a bag of {bag.limit:g} leaves its landings as they were. Its dead "
+            f"discards of {year} go from {dead_before[0]:,.0f} to {dead[0]:,.0f} fish"
+        )
+        if drift > 2 * _LEEWAY:
+            how += f". The stock cannot bear both, so later landings are up to {drift:.0%} lower"
+        span = " to ".join(dict.fromkeys(f"{end:.2f}" for end in (min(own), max(own))))
+        sources.append(Source(f"effort_gear{gear}", span, "fitted", how))
+    return with_changes(problem, rules), sources
 
-    efforts = np.ones(len(gears))
-    for _ in range(100):
-        more = [
-            Rule("effort", e, year, gears=(g,))
-            for g, e in zip(gears, efforts.tolist(), strict=True)
-        ]
-        limited = run(with_changes(last, [*rules, *more]))
-        short = wanted / limited.yearly["landed_weight"][0, columns, 0]
-        if np.abs(short - 1).max() < 1e-5 or efforts.max() > _MOST_EFFORT:
-            break
-        efforts = (efforts * short).round(6)
-    if efforts.max() > _MOST_EFFORT:
-        raise InputError(
-            f"with these catches, a bag of {bag.limit:g} gives the landings of "
-            f"{names[efforts.argmax()]} only at over {_MOST_EFFORT} times its effort. Are they "
-            "catches for each angler, and not for each boat?"
+
+def _efforts(limited: Engine, free: Engine, gears: NDArray[np.int64]) -> Array:
+    """[year, gear]: with mean recruitment. `limited` is run again with them, year by year."""
+
+    def totals(engine: Engine, year: int) -> tuple[Array, Array]:
+        """The weight landed, and the fish met."""
+        weight, *met = (
+            engine.yearly[name][year, gears, 0]
+            for name in ("landed_weight", "landed_fish", "released")
         )
-    dead = (each.yearly["dead_released"][0, columns, 0] for each in (free, limited))
-    sources = [
-        Source(
-            f"effort_gear{gear}",
-            effort,
-            "fitted",
-            f"{name}: so that a bag of {bag.limit:g} leaves its landings of {year} as they were. "
-            f"Its dead discards go from {before:,.0f} to {after:,.0f} fish",
-        )
-        for gear, name, effort, before, after in zip(
-            gears, names, efforts.tolist(), *dead, strict=True
-        )
-    ]
-    return with_changes(problem, [*rules, *more]), sources
+        return weight, met[0] + met[1]
+
+    limited.stock.whole[:] = limited.stock.start
+    base_f, effort = limited.fishery.base_f, np.ones(len(gears))
+    for year in range(len(base_f)):
+        saved, (wanted, met_before) = limited.stock.whole.copy(), totals(free, year)
+        for attempt in range(100):
+            base_f[year, gears], limited.stock.whole[:] = effort, saved
+            limited.advance(year, year + 1)
+            landed, met = totals(limited, year)
+            short = wanted / landed * np.minimum(_MOST_HARDER * met / effort / met_before, 1)
+            if np.abs(short - 1).max() < (1e-4 if attempt or not year else _LEEWAY):
+                break
+            effort = np.minimum(effort * short, _MOST_EFFORT).round(5)
+    return base_f[:, gears]
 
 
 def _legal_stock(problem: Problem, engine: Engine, gear: int) -> float:

@@ -9,6 +9,7 @@ from lsim.assessment.fishery import Fishery
 from lsim.assessment.pooling import pooled
 from lsim.assessment.stock import PLATOONS, Stock, fishing_rates
 from lsim.errors import InputError
+from lsim.methods.starter_problem import PROJECTION
 from lsim.model.labelled import Table
 from lsim.model.problem import Problem
 
@@ -18,7 +19,7 @@ _UNEXPLAINED = 0.005  # of a year's fish
 
 @dataclass(frozen=True)
 class Converted:
-    problem: Problem  # its last year is the first after the assessment
+    problem: Problem  # its BIO file's last year is the assessment's
     recruitment: Recruitment
     comparison: Table
     sources: tuple[Source, ...]
@@ -50,7 +51,7 @@ def convert(
         sources.append(Source("m", "the last year's", "assumed", f"the report has {what}"))
     fishery = Fishery(assessment, stock, rates, recent, release_mortality)
     problem = fishery.problem
-    sources += [*stock.sources, *fishery.sources]
+    sources += [*stock.sources, *(source for gear in fishery.gears for source in gear.sources())]
     raised = problem.biology.mean_length / stock.biology.mean_length - 1
     how = (
         f"by age, so that the survivors of {PLATOONS} platoons have the report's weights. With "
@@ -66,7 +67,8 @@ def convert(
     how = "a study's intervals leave out the assessment's own uncertainty"
     sources.append(Source("assessment", "as known", "assumed", how))
     if bag:
-        problem, efforts = with_bag(problem, bag)
+        problem, efforts = with_bag(problem, bag, last + PROJECTION)
         sources += efforts
+    guessed = tuple(number for number, gear in enumerate(fishery.gears, 1) if gear.is_guessed)
     table = comparison(assessment, problem)
-    return Converted(problem, assessment.recruitment, table, tuple(sources), tuple(fishery.guessed))
+    return Converted(problem, assessment.recruitment, table, tuple(sources), guessed)

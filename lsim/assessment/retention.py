@@ -70,14 +70,13 @@ def retention(middles: Array, met: Array, kept: Array, dying: Array) -> dict[str
 
 
 def _limits(middles: Array, curve: Array) -> Iterator[tuple[str, float]]:
-    for name, lengths, shares in (
-        ("min_size", middles, curve),
-        ("max_size", middles[::-1], curve[::-1]),
-    ):
-        if shares.max() - shares[0] > _STEP * shares.max():
-            half = (shares[0] + shares.max()) / 2
-            around = slice((first := int((shares >= half).argmax())) - 1, first + 1)
-            yield name, round(float(np.interp(half, shares[around], lengths[around])), 1)
+    for name, order in (("min_size", 1), ("max_size", -1)):
+        lengths, rise = middles[::order], curve[::order] - curve[::order][0]
+        if rise.max() > _STEP * curve.max():
+            shares = (rise / rise.max()).clip(1e-5, 1 - 1e-5)
+            around = slice((first := int((shares >= 0.5).argmax())) - 1, first + 1)
+            odds = np.log(shares / (1 - shares))[around]  # straight, for a logistic curve
+            yield name, round(float(np.interp(0, odds, lengths[around])), 1)
 
 
 def _levels(curve: Array, legal: Array, weights: Array) -> tuple[float, float]:
@@ -89,3 +88,19 @@ def _levels(curve: Array, legal: Array, weights: Array) -> tuple[float, float]:
     step = float(mean((curve - total) * (legal - legal_fish), weights)) / variance
     step = min(step, total / legal_fish, (1 - total) / (1 - legal_fish))  # both stay in 0 to 1
     return total + step * (1 - legal_fish), total - step * legal_fish
+
+
+def keeping(rules: dict[str, Any], now: float, wanted: float) -> dict[str, Any]:
+    """With the shares moved so that `wanted` of the fish met are landed, where `now` are."""
+    within, outside = 1 - rules.get("voluntary_release", 0), rules.get("noncompliance", 0)
+    if within - outside < _HARDLY or not rules.keys() & {"min_size", "max_size"}:
+        return rules | {"voluntary_release": round(1 - wanted, 4)}
+    legal = min(max((now - outside) / (within - outside), 1e-6), 1 - 1e-6)
+    # Each moves towards a clean limit first, and away from it only if that is not enough.
+    if wanted < now:
+        outside = max((wanted - legal * within) / (1 - legal), 0)
+        within = (wanted - (1 - legal) * outside) / legal
+    else:
+        within = min((wanted - (1 - legal) * outside) / legal, 1)
+        outside = (wanted - legal * within) / (1 - legal)
+    return rules | {"voluntary_release": round(1 - within, 4), "noncompliance": round(outside, 4)}

@@ -23,6 +23,7 @@ _REGULATIONS = (
     "catch_and_release",
     "quota",
 )
+_LONG = 100  # characters
 _NAMES = {
     "min_size": "minimum size",
     "max_size": "maximum size",
@@ -83,10 +84,16 @@ class Wording:
             return f"{value:.3g} a trip" if self.study.trips else f"{value:.2f} \u00d7 baseline"
         return amount(value)
 
-    def option(self, scenario: Scenario, rules: Rules) -> str:
-        """The regulations of its first year, then whatever else it sets."""
+    def option(self, scenario: Scenario, rules: Rules, baseline: Rules) -> str:
+        """The regulations of its first year, then whatever else it sets.
+
+        Where the baseline's take long to tell, as with many gears, it gives only what differs.
+        """
         phrases, first = list(self._regulations(rules)), self.study.first_year
         is_bare, phrases = not phrases, phrases or ["no size or bag limit"]
+        shared = list(self._regulations(baseline))
+        if len(", ".join(shared)) > _LONG and scenario.name != self.study.baseline:
+            phrases = [phrase for phrase in phrases if phrase not in shared]
         for rule in scenario.changes(self.study.problem, first):
             years = f" from {rule.first_year}" * (rule.first_year != first)
             years += f" until {rule.last_year}" * bool(rule.last_year)
@@ -101,7 +108,7 @@ class Wording:
             phrases = [*(each for each in phrases if each != phrase), phrase + years]
         settings = scenario.settings
         phrases += [f"{key_words(key)} {settings[key]:g}" for key in OF_BIOLOGY if key in settings]
-        return ", ".join(phrases)
+        return ", ".join(phrases) or "the baseline's rules"
 
     def _regulations(self, rules: Rules) -> Iterator[str]:
         found = [each for each in in_force(rules) if each.key in _REGULATIONS]
@@ -117,7 +124,8 @@ class Wording:
             in_fish = rules.setting("quota_unit")[0, 0, (gears or (1,))[0] - 1] == "fish"
             words = f"quota of {f'{amount(value)} fish' if in_fish else self.weight(value)}"
         if gears and len(gears) < len(rules.gears):
-            scope.append(" and ".join(map(self.terms.gear_name, gears)))
+            *others, last = map(self.terms.gear_name, gears)
+            scope.append(f"{', '.join(others)} and {last}" if others else last)
         if areas and len(areas) < biology.areas:
             scope += [area_names(biology.areas)[area - 1] for area in areas]
         months = season_words(seasons, biology.seasons)

@@ -79,9 +79,12 @@ def _cell(
 
 def _row(planner: Planner, wording: Wording, scenario: Scenario, outcome: Outcome) -> Row:
     study = planner.study
+    own, base = (
+        planner.plan(s).problem.management[0] for s in (scenario, study.scenario(study.baseline))
+    )
     return {
         "label": scenario.name if scenario.name != name_from(scenario.settings) else "",
-        "rules": wording.option(scenario, planner.plan(scenario).problem.management[0]),
+        "rules": wording.option(scenario, own, base),
         "is_baseline": scenario.name == study.baseline,
         "soon": _cell(wording, outcome, "harvested", SHORT_TERM),
         "cells": {name: _cell(wording, outcome, name, LONG_TERM) for name in _HEADLINES},

@@ -34,10 +34,12 @@ def years_without_creel_constant(problem: Problem, changes: Sequence[Rule]) -> l
                 ]
             years |= {rules.year} if lacking[key] else set()
             if lacking[key] and rules is problem.management[-1]:
+                whose = ". With no gears named, this bag is gear 1's"
                 raise InputError(
                     f"{rule.name} needs to know how many legal fish area {lacking[key][0]} had "
-                    "when "
-                    "the creel data were taken; set creel_constant to 1 / that number"
+                    "when the creel data were taken; set creel_constant to 1 / that number"
+                    + whose
+                    * (len(rules.gears) > 1 and not rule.gears)
                 )
     return sorted(years)
 

@@ -21,6 +21,7 @@ def example_files() -> dict[str, bytes]:
         ("", snapper),
         ("", root / "runfiles"),
         ("tables/", root / "fixtures" / "tables"),
+        ("assessment/", root / "fixtures" / "assessment"),
         ("simple/", root / "fixtures" / "simple"),
     ]:
         for path in sorted(folder.iterdir()):

@@ -2,7 +2,7 @@
 
 from lsim.assessment.contents import Source
 from lsim.assessment.conversion import Converted
-from lsim.assessment.fishery import USUAL_RELEASE_MORTALITY
+from lsim.assessment.gear_rules import USUAL_RELEASE_MORTALITY
 from lsim.errors import InputError
 from lsim.files.suite.problem import RULES_NAME, problem_files
 from lsim.files.toml import VERSION, toml_value
@@ -40,7 +40,8 @@ def imported_files(converted: Converted, origin: str) -> dict[str, str | bytes]:
 
 def _study(converted: Converted) -> str:
     problem, curve = converted.problem, converted.recruitment
-    biology, later = problem.biology, problem.management[-1]
+    biology = problem.biology
+    later = problem.management[biology.last_year + 1 - problem.first_year]
     lands = ~later.numbers("catch_and_release").any(axis=(0, 1))
     # The example is for a gear with a bag limit, or else the one that fishes hardest.
     ranks = zip(

@@ -35,6 +35,7 @@ class Report:
         self.line_number, self.section = 0, ""
         self.heading: list[str] = []  # the words on the section's first line
         self._held: str | None = None
+        self._left: list[str] = []  # the wanted sections that have yet to come
         self.version = self._version()
 
     def _version(self) -> str:
@@ -63,7 +64,7 @@ class Report:
 
     def sections(self, wanted: Sequence[str]) -> Iterator[str]:
         """Each that is there, in the file's order. Nothing after the last of them is read."""
-        left = list(wanted)
+        left = self._left = list(wanted)
         while left and (line := self._next()):
             if line.lstrip().startswith(tuple(left)):
                 self.heading = line.split()
@@ -81,6 +82,8 @@ class Report:
             raise InputError(
                 f"{self.name}: is cut short at line {self.line_number + 1}, in its "
                 f"{self.section} section"
+                + f", and lacks {', '.join(self._left)}"
+                * bool(self._left)
             )
         return line.split()
 

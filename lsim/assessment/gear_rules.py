@@ -1,0 +1,107 @@
+"""One fleet of an assessment, as a gear's rules through the years."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from lsim.assessment import retention
+from lsim.assessment.contents import Assessment, Source
+from lsim.assessment.pooling import LAST_YEARS
+from lsim.model.engine import Engine
+from lsim.model.provisions import NONE
+from lsim.model.record import Array
+from lsim.model.rule_keys import Rule
+
+USUAL_RELEASE_MORTALITY = 0.2  # a guess, for a fleet that releases nothing in the assessment
+_GRADUAL = 0.1  # more noncompliance than the edge of a size limit gives
+
+
+class GearRules:
+    def __init__(
+        self, assessment: Assessment, fleet: int, met: Array, recent: int, given: float | None
+    ) -> None:
+        """`met` is the fish by [year, sex, age], before any selection by length. `given` is the
+        release mortality to use where the assessment has none."""
+        self._assessment, self._fleet, self._given = assessment, fleet, given
+        fleets, key = assessment.fleets, retention.length_key(assessment)
+        tables = (fleets.kept, fleets.dying, fleets.kept_at_age, fleets.dying_at_age)
+        self._stretches: list[tuple[list[int], dict[str, Any]]] = []  # of years with one retention
+        for _, same in groupby(range(len(met)), lambda y: [t[y, fleet].tolist() for t in tables]):
+            years = list(same)
+            fish = np.einsum("ysa,ysl,sal->sal", met[years], fleets.selected[years, fleet], key)
+            fates = retention.fates(assessment, years[0], fleet)
+            self._stretches.append((years, retention.retention(fleets.lengths, fish, *fates)))
+        curves = fleets.selected[:, fleet].mean(axis=1)  # the sexes must share one
+        curves /= curves.max(axis=1, keepdims=True) + 1e-200
+        curves = np.vstack([curves, curves[-recent:].mean(axis=0)])
+        self._curves = [retention.selectivity(fleets.lengths, curve) for curve in curves]
+
+    @property
+    def is_guessed(self) -> bool:
+        """Whether its present release mortality is."""
+        return self._given is None and "release_mortality" not in self._stretches[-1][1]
+
+    def match_discards(self, engine: Engine) -> None:
+        """Mend the shares kept, after a run. FSIM's fish grow past a limit within the year, where
+        the assessment's have their mid-year length throughout."""
+        fleets, fleet = self._assessment.fleets, self._fleet
+        for position, (years, rules) in enumerate(self._stretches):
+            lately = years[-LAST_YEARS:]
+            kept, released = (
+                float(engine.yearly[name][lately, fleet, 0].sum())
+                for name in ("landed_fish", "released")
+            )
+            landed, dead = (
+                float(each[lately, fleet].sum())
+                for each in (fleets.landed_fish, fleets.dead_discards)
+            )
+            if kept and landed and dead and (mortality := rules.get("release_mortality")):
+                wanted = landed / (landed + dead / mortality)
+                rules = retention.keeping(rules, kept / (kept + released), wanted)
+                self._stretches[position] = years, rules
+
+    def rules(self) -> Iterator[Rule]:
+        """One for each key, and each stretch of years in which it is the same."""
+        first, last = self._assessment.years[[0, -1]].tolist()
+        guess = USUAL_RELEASE_MORTALITY if self._given is None else self._given
+        kept = [rules for years, rules in self._stretches for _ in years]
+        by_year = [
+            {"release_mortality": guess, **rules, "selectivity": curve}
+            for rules, curve in zip([*kept, kept[-1]], self._curves, strict=True)
+        ]
+        for key in dict.fromkeys(key for rules in by_year for key in rules):
+            values = {year: rules.get(key, NONE) for year, rules in enumerate(by_year, first)}
+            for value, same in groupby(values, values.__getitem__):
+                years = list(same)
+                if value and value != NONE:
+                    until = years[-1] if years[-1] <= last else None
+                    yield Rule(key, value, years[0], until, gears=(self._fleet + 1,))
+
+    def sources(self) -> Iterator[Source]:
+        """Of its present rules."""
+        fleets, fleet, rules = self._assessment.fleets, self._fleet, self._stretches[-1][1]
+        name, gear = fleets.names[fleet], f"gear{fleet + 1}"
+        told = ", ".join(
+            f"{key.replace('_', ' ')} {value:g}"
+            for key, value in rules.items()
+            if value is not True
+        )
+        if "release_mortality" in rules and np.ptp(fleets.dying[-1, fleet]) > 0.01:
+            told += ". Its release mortality is a mean, as the report's varies by length or sex"
+        if "catch_and_release" in rules:
+            yield Source(gear, name, "given", f"lands nothing; {told}")
+        elif told:
+            yield Source(gear, name, "fitted", f"to its retention and discards: {told}")
+        if (kept := rules.get("noncompliance", 0)) > _GRADUAL:
+            how = f"{name}'s retention rises slowly, so it keeps this share under any size limit"
+            yield Source(f"noncompliance_{gear}", kept, "assumed", how)
+        if np.ptp(fleets.selected[-1, fleet], axis=0).max() > 1e-4:
+            how = f"{name}: each sex has its own in the report. Vulnerabilities make up the rest"
+            yield Source(f"selectivity_{gear}", "one curve", "fitted", how)
+        if self.is_guessed:
+            how = f"{name} releases nothing in the report; see --release-mortality"
+            yield Source(f"release_mortality_{gear}", USUAL_RELEASE_MORTALITY, "assumed", how)
+        elif self._given is not None and "release_mortality" not in rules:
+            yield Source(f"release_mortality_{gear}", self._given, "given", name)
