@@ -26,7 +26,7 @@ _MOST_HARDER = 1.1  # times the F of the landings, so that more releases cannot 
 
 class Bag(NamedTuple):
     creel: Creel
-    gears: Sequence[str]  # by name or number
+    gears: Sequence[str | int]  # by name or number
     limit: float
 
 
@@ -34,7 +34,7 @@ def with_bag(problem: Problem, bag: Bag, last_year: int) -> tuple[Problem, list[
     """From the problem's last year on, with the efforts at which the landings stay as they were."""
     values, year = Values(problem, None), problem.management[-1].year
     try:
-        gears = sorted({values.gear(int(g) if g.isdecimal() else g) for g in bag.gears})
+        gears = sorted({values.gear(int(g) if str(g).isdecimal() else g) for g in bag.gears})
     except InputError as error:
         raise InputError(f"--creel-gear: {error}") from None
     later = problem.from_year(year, run(problem.through_year(year - 1)).state(year))
@@ -76,7 +76,7 @@ def with_bag(problem: Problem, bag: Bag, last_year: int) -> tuple[Problem, list[
         if drift > 2 * _LEEWAY:
             how += f". The stock cannot bear both, so later landings are up to {drift:.0%} lower"
         span = " to ".join(dict.fromkeys(f"{end:.2f}" for end in (min(own), max(own))))
-        sources.append(Source(f"effort_gear{gear}", span, "fitted", how))
+        sources.append(Source(f"effort_gear{gear}", span, "assumed", how))
     return with_changes(problem, rules), sources
 
 

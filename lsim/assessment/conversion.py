@@ -14,6 +14,7 @@ from lsim.model.labelled import Table
 from lsim.model.problem import Problem
 
 _USUAL_RECENT = 3  # years
+_THINNED = 0.05  # of a mean length: enough that a user must be told
 _UNEXPLAINED = 0.005  # of a year's fish
 
 
@@ -57,8 +58,9 @@ def convert(
         f"by age, so that the survivors of {PLATOONS} platoons have the report's weights. With "
         "less fishing than of late, more fast growers live, and an age is heavier than the report's"
     )
+    span = f"{raised.min():+z.1%} to {raised.max():+.1%}"
     sources.append(
-        Source("mean_length", f"{raised.min():+z.1%} to {raised.max():+.1%}", "fitted", how)
+        Source("mean_length", span, "assumed" if raised.max() > _THINNED else "fitted", how)
     )
     how = "scaled by age and year, to give the report's F. It is even within the report's seasons"
     sources.append(Source("vulnerabilities", "by age", "fitted", how))

@@ -27,12 +27,19 @@ class GearRules:
         self._assessment, self._fleet, self._given = assessment, fleet, given
         fleets, key = assessment.fleets, retention.length_key(assessment)
         tables = (fleets.kept, fleets.dying, fleets.kept_at_age, fleets.dying_at_age)
+        discards, deaths = fleets.dead_discards[:, fleet], fleets.deaths[:, :, fleet]
         self._stretches: list[tuple[list[int], dict[str, Any]]] = []  # of years with one retention
         for _, same in groupby(range(len(met)), lambda y: [t[y, fleet].tolist() for t in tables]):
             years = list(same)
             fish = np.einsum("ysa,ysl,sal->sal", met[years], fleets.selected[years, fleet], key)
             fates = retention.fates(assessment, years[0], fleet)
-            self._stretches.append((years, retention.retention(fleets.lengths, fish, *fates)))
+            rules = retention.retention(fleets.lengths, fish, *fates)
+            # Early reports of 3.30 leave out retention by age.
+            self._unlisted = not rules and discards[years].sum() > 1e-3 * deaths[years].sum()
+            if self._unlisted:
+                lands = fleets.landed_fish[years, fleet].any()
+                rules = {"release_mortality": 1.0, **({} if lands else {"catch_and_release": True})}
+            self._stretches.append((years, rules))
         curves = fleets.selected[:, fleet].mean(axis=1)  # the sexes must share one
         curves /= curves.max(axis=1, keepdims=True) + 1e-200
         curves = np.vstack([curves, curves[-recent:].mean(axis=0)])
@@ -94,6 +101,9 @@ class GearRules:
             yield Source(gear, name, "given", f"lands nothing; {told}")
         elif told:
             yield Source(gear, name, "fitted", f"to its retention and discards: {told}")
+        if self._unlisted:
+            how = f"{name} has dead discards but no retention curve, so they are of any size"
+            yield Source(f"release_mortality_{gear}", 1.0, "assumed", how)
         if (kept := rules.get("noncompliance", 0)) > _GRADUAL:
             how = f"{name}'s retention rises slowly, so it keeps this share under any size limit"
             yield Source(f"noncompliance_{gear}", kept, "assumed", how)

@@ -2,19 +2,54 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 from lsim.calibration import fitting
-from lsim.files.calibration_file import CalibrationFile
+from lsim.errors import InputError
+from lsim.files.calibration_file import CalibrationFile, load_calibration
+from lsim.files.names import Name, as_on_dos
 from lsim.files.suite.problem import RULES_NAME, problem_files
 from lsim.files.toml import VERSION, toml_value
+from lsim.files.writing import write_folder
 from lsim.methods.starter_problem import PROJECTION
 from lsim.model import stock_recruit
+from lsim.model.labelled import Table
+from lsim.model.problem import Problem
 from lsim.render.csv import csv_text
 from lsim.workflows.starter_folder import run_file
 
 
-def calibrated_files(
+@dataclass(frozen=True)
+class Calibrated:
+    problem: Problem
+    trajectory: Table  # as fit.csv
+    parameters: Table
+    warnings: tuple[str, ...]
+
+
+def calibrate(
+    file: Name,
+    folder: Name | None = None,
+    *,
+    force: bool = False,
+    progress: Callable[[str], object] = str,
+) -> Calibrated:
+    """Fit what a calibration file asks for. With a `folder`, write the result and its report."""
+    source = load_calibration(file)
+    try:
+        found = fitting.fit(source.problem, source.data, progress)
+    except InputError as error:  # what was passed over in the data may be the cause
+        raise InputError(". ".join([str(error), *source.notes])) from None
+    if folder:
+        write_folder(
+            folder, _files(source, found, as_on_dos(folder), progress), force, source.paths
+        )
+    warnings = (*source.notes, *found.warnings)
+    return Calibrated(found.problem, found.trajectory, found.parameters, warnings)
+
+
+def _files(
     source: CalibrationFile, found: fitting.Fit, folder: Path, progress: Callable[[str], object]
 ) -> dict[str, str]:
     from lsim.render.calibration import calibration_page

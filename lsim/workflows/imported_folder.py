@@ -1,21 +1,81 @@
-"""The folder that `lsim import` writes."""
+"""Import an assessment into a folder, as `lsim import` does."""
 
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from lsim.assessment.bag import Bag
+from lsim.assessment.comparison import closeness
 from lsim.assessment.contents import Source
-from lsim.assessment.conversion import Converted
+from lsim.assessment.conversion import Converted, convert
 from lsim.assessment.gear_rules import USUAL_RELEASE_MORTALITY
 from lsim.errors import InputError
+from lsim.files.names import Name, find_input
+from lsim.files.stock_synthesis.report import read_report
 from lsim.files.suite.problem import RULES_NAME, problem_files
+from lsim.files.text import plain
 from lsim.files.toml import VERSION, toml_value
+from lsim.files.writing import write_folder
 from lsim.methods.starter_problem import PROJECTION
 from lsim.model import limits
-from lsim.model.fishery import Terms
-from lsim.model.labelled import from_rows
+from lsim.model.fishery import Creel, Terms
+from lsim.model.labelled import Table, from_rows
+from lsim.model.problem import Problem
 from lsim.render.csv import csv_text
 from lsim.render.text import parameter_lines
 from lsim.workflows.starter_folder import run_file
 
 
-def imported_files(converted: Converted, origin: str) -> dict[str, str | bytes]:
+@dataclass(frozen=True)
+class Imported:
+    problem: Problem
+    comparison: Table  # as comparison.csv
+    closeness: Table  # as the command prints it
+    warnings: tuple[str, ...]
+
+
+def import_assessment(
+    report: Name,
+    folder: Name,
+    *,
+    first_year: int | None = None,
+    recent: int | None = None,
+    creel: Creel | None = None,
+    creel_gears: Sequence[str | int] = (),
+    creel_limit: float | None = None,
+    release_mortality: float | None = None,
+    approximate: bool = False,
+    species: str | None = None,
+    force: bool = False,
+    inputs: Iterable[Name] = (),
+) -> Imported:
+    """Write a problem folder from Stock Synthesis's Report.sso. No output may replace `inputs`."""
+    path = find_input(report, suffix=".sso")
+    bag = Bag(creel, creel_gears, creel_limit) if creel and creel_gears and creel_limit else None
+    if not bag and (creel or creel_gears or creel_limit):
+        raise InputError("a bag limit needs all of creel, creel_gears and creel_limit")
+    assessment, version = read_report(path, first_year)
+    species = plain(species or path.resolve().parent.name or "Fish")
+    try:
+        converted = convert(assessment, species, recent, approximate, release_mortality, bag)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    files = _files(converted, f"{plain(path.name)}, of Stock Synthesis {version}")
+    write_folder(folder, files, force, [path, *inputs])
+    table = closeness(converted.comparison)
+    warnings = [
+        f"{name}: {f'{value:.3g}' if isinstance(value, float) else value} ({how})"
+        for name, value, source, how in converted.sources
+        if source == "assumed"
+    ]
+    pairs = zip(table["measure"], table["met"], strict=True)
+    if missed := ", ".join(dict.fromkeys(measure for measure, met in pairs if not met)):
+        warnings.append(
+            f"LSIM does not retrace the report's {missed}. Look at comparison.png first"
+        )
+    return Imported(converted.problem, converted.comparison, table, tuple(warnings))
+
+
+def _files(converted: Converted, origin: str) -> dict[str, str | bytes]:
     """The content of each file, by name. `origin` says which report it was."""
     from lsim.render.figures import file_content
     from lsim.render.retraced import retraced_figure

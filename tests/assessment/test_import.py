@@ -1,5 +1,6 @@
 """lsim import, against a separate model of a synthetic stock."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -186,3 +187,23 @@ def test_line_ends_and_encodings_do_not_matter():
     Path("wide.sso").write_text(Stock().report(), "utf-16", newline="\r\n")
     plain = imported(Stock())[1].stdout
     assert call("lsim import wide.sso --out wide").stdout == plain
+
+
+def test_discards_with_no_retention_curve_are_still_not_landed():
+    stock = Stock()
+    lines = [line for line in stock.report().splitlines(True) if line[:4] not in ("Ret ", "Mort")]
+    Path("Report.sso").write_text("".join(lines))
+    assert "no retention curve" in call("lsim import Report.sso --out out").stderr
+    result = lsim.simulate(lsim.load_problem("out", manage="manage.toml", incon="incon.dat"), LAST)
+    landed = sum(np.array([stock.caught(year, fleet)[0] for fleet in FLEETS]) for year in YEARS)
+    assert by_gear(result, "number").sum(axis=0) == pytest.approx(landed, rel=0.03)
+
+
+def test_a_lognormal_spread_is_a_cv():
+    text = Stock().report().replace("CV=f(LAA)", "logSD=f(A)")
+    start = text.index("Wt_Mid\n")
+    table = re.sub(r"(?m)^((?:\S+ ){7})\S+", r"\g<1>0.2", text[start:])
+    Path("Report.sso").write_text(text[:start] + table)
+    call("lsim import Report.sso --out out")
+    biology = lsim.load_problem("out", manage="manage.toml", incon="incon.dat").biology
+    assert biology.length_cv == pytest.approx([0.202], abs=1e-4)  # the root of e^0.04 - 1

@@ -1,27 +1,19 @@
 """lsim import: start from a Stock Synthesis assessment."""
 
 import sys
-from pathlib import Path
 from typing import Any
 
 import click
 
-from lsim.assessment.bag import Bag
-from lsim.assessment.comparison import closeness
-from lsim.assessment.conversion import convert
 from lsim.assessment.pooling import LAST_YEARS
-from lsim.commands.display import check_name, save, stages
+from lsim.commands.display import check_name, save
 from lsim.commands.options import POSITIVE, Number
 from lsim.commands.program import csv_option, plot_option, program, warn, warn_plainly
 from lsim.commands.table_input import creel_of, creel_options
-from lsim.errors import InputError
 from lsim.files.names import find_input
-from lsim.files.stock_synthesis.report import read_report
-from lsim.files.text import plain
-from lsim.files.writing import write_folder
 from lsim.render.csv import write_csv
 from lsim.render.text import tidy_lines
-from lsim.workflows.imported_folder import imported_files
+from lsim.workflows.imported_folder import import_assessment
 
 
 @program(
@@ -60,30 +52,19 @@ def main(file: str, out: str, first: int | None, **flags: Any) -> None:
     of_bag = [flags[name] for name in ("creel", "creel_gear", "creel_limit")]
     if any([*of_bag, flags["creel_where"]]) and not all(of_bag):
         raise click.UsageError("a bag limit needs all of --creel, --creel-gear and --creel-limit")
-    path = find_input(file, suffix=".sso")
-    inputs: list[Path] = [path]
     check_name(flags["plot"], out)
-    creel = creel_of(flags, inputs)
-    species = plain(flags["species"] or path.resolve().parent.name or "Fish")
-    with stages() as progress:
-        progress("reading the report")
-        assessment, version = read_report(path, first)
-        progress("matching its deaths at age")
-        try:
-            converted = convert(
-                assessment,
-                species,
-                flags["recent"],
-                flags["approximate"],
-                flags["release_mortality"],
-                Bag(creel, flags["creel_gear"], flags["creel_limit"]) if creel else None,
-            )
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        files = imported_files(converted, f"{plain(path.name)}, of Stock Synthesis {version}")
-    write_folder(out, files, flags["force"], inputs)
-
-    table, years = closeness(converted.comparison), assessment.years[-LAST_YEARS:]
+    inputs = [find_input(file, suffix=".sso")]
+    options = ("recent", "creel_limit", "release_mortality", "approximate", "species", "force")
+    imported = import_assessment(
+        file,
+        out,
+        first_year=first,
+        creel=creel_of(flags, inputs),
+        creel_gears=flags["creel_gear"],
+        inputs=inputs,
+        **{name: flags[name] for name in options},
+    )
+    table, years = imported.closeness, sorted(set(imported.comparison["year"]))[-LAST_YEARS:]
     if flags["csv"]:
         write_csv([table], sys.stdout)
     else:
@@ -93,16 +74,10 @@ def main(file: str, out: str, first: int | None, **flags: Any) -> None:
     if flags["plot"]:
         from lsim.render.retraced import retraced_figure
 
-        save(retraced_figure(converted.comparison, species), flags["plot"], inputs)
-    for name, value, source, how in converted.sources:
-        if source == "assumed" or name.startswith("effort"):
-            warn(f"{name}: {f'{value:.3g}' if isinstance(value, float) else value} ({how})")
-    if missed := dict.fromkeys(
-        m for m, met in zip(table["measure"], table["met"], strict=True) if not met
-    ):
-        warn(
-            f"LSIM does not retrace the report's {', '.join(missed)}. Look at comparison.png first"
-        )
+        figure = retraced_figure(imported.comparison, imported.problem.biology.species)
+        save(figure, flags["plot"], inputs)
+    for warning in imported.warnings:
+        warn(warning)
     warn_plainly(
         f"wrote {out}; sources.txt lists what was approximated. There, try: fsim bio.dat < run1, "
         "and lsim study study.toml --out results"

@@ -4,15 +4,11 @@ import sys
 
 import click
 
-from lsim.calibration.fitting import fit
 from lsim.commands.display import stages
 from lsim.commands.program import csv_option, program, warn, warn_plainly
-from lsim.files.calibration_file import load_calibration
-from lsim.files.names import as_on_dos
-from lsim.files.writing import write_folder
 from lsim.render.csv import write_csv
 from lsim.render.text import tidy_lines
-from lsim.workflows.calibrated_folder import calibrated_files
+from lsim.workflows.calibrated_folder import calibrate
 
 _SHOWN = ("year", "ssb", "ssb_p05", "ssb_p95", "recruits", "f", "depletion")
 
@@ -26,14 +22,8 @@ _SHOWN = ("year", "ssb", "ssb_p05", "ssb_p95", "recruits", "f", "depletion")
 @csv_option
 def main(file: str, out: str | None, force: bool, csv: bool) -> None:
     """Fit a problem to landings, indices, ages and lengths, and write it as a new folder."""
-    source = load_calibration(file)
-    for note in source.notes:
-        warn(note)
     with stages() as progress:
-        found = fit(source.problem, source.data, progress)
-        if out:
-            files = calibrated_files(source, found, as_on_dos(out), progress)
-            write_folder(out, files, force, source.paths)
+        found = calibrate(file, out, force=force, progress=progress)
     if csv:
         write_csv([found.trajectory], sys.stdout)
     else:

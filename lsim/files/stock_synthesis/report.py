@@ -61,7 +61,7 @@ def _assessment(rows: Rows) -> Assessment:
     years = range(rows.years.start, last + 1)
     _grid("NUMBERS_AT_AGE", {key[:1]: 0 for key in rows.numbers}, year=years)
     numbers = {key: rows.numbers.get(key, none) for key in product(years, seasons, areas, morphs)}
-    males = {(y, m): none for y in rows.years for m in morphs if rows.morphs[m][0] == 2}
+    fish = _THOUSAND * _grid("", numbers, year=years, season=seasons, area=areas, morph=morphs)
 
     staying = np.ones((len(areas), len(areas), len(none)))
     patterns = len({pattern for pattern, _, _, _ in rows.movement})
@@ -74,14 +74,24 @@ def _assessment(rows: Rows) -> Assessment:
         np.array(rows.seasons),
         sum(rows.seasons[: rows.spawning_season - 1]) if month is None else (month - 1) / 12,
         np.array([rows.ssb[year] for year in rows.years]),
-        _THOUSAND * _grid("", numbers, year=years, season=seasons, area=areas, morph=morphs),
-        _grid("AGE_SELEX", rows.fecundity | males, year=rows.years, morph=morphs) / _THOUSAND,
+        fish,
+        _fecundity(rows, morphs, fish[0, rows.spawning_season - 1].sum(axis=0)),
         1 - staying,
         rows.changes_sex,
         _growth(rows, morphs, len(none)),
         _recruitment(rows),
         _fleets(rows, len(none)),
     )
+
+
+def _fecundity(rows: Rows, morphs: list[int], spawners: Array) -> Array:
+    """Where fish change sex, males are listed too, whether or not the SSB counts them."""
+    is_male = np.array([rows.morphs[morph][0] == 2 for morph in morphs])
+    none = {(y, m): 0 * spawners[0] for y in rows.years for m in np.array(morphs)[is_male].tolist()}
+    listed = _grid("AGE_SELEX", none | rows.fecundity, year=rows.years, morph=morphs) / _THOUSAND
+    ssb = rows.ssb[rows.years.start]
+    choices = (listed * ~is_male[:, None], listed)
+    return min(choices, key=lambda each: abs((each[0] * spawners).sum() - ssb))
 
 
 def _sexes(rows: Rows) -> list[int]:
@@ -109,7 +119,7 @@ def _growth(rows: Rows, morphs: list[int], ages: int) -> Growth:
         mortality,
         start[0],
         middle,
-        spread,
+        middle * np.sqrt(np.expm1(spread**2)) if rows.is_lognormal else spread,
         weight,
         coefficient,
         exponent,

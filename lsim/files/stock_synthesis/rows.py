@@ -15,6 +15,8 @@ USUAL_YEARS = 20
 _YEARS_AFTER = 3  # in which the last year classes may yet have to settle
 _CATCHES = ("retain(n)", "retain(b)", "dead(n)")
 _OF_BIOLOGY = ("m", "len_beg", "len_mid", "sd_mid", "wt_mid", "wt_beg")
+# A model in which no fish move may lack one, and the other matters only where growth changes.
+_OPTIONAL = ("MOVEMENT", "MEAN_BODY_WT")
 _ABOUT = ("Season_Durations", "Spawn_month", "Empirical_wt_at_age(0,1)", "fleet_names")
 
 
@@ -55,18 +57,12 @@ class Rows:
             "Biology_at_age": self._biology,
             "MEAN_BODY_WT": self._yearly_weights,
         }
-        missing = dict.fromkeys(readers)
-        for name in report.sections(list(readers)):
-            del missing[name]
+        for name in report.sections(list(readers), _OPTIONAL):
             if name in ("DEFINITIONS", "MOVEMENT", "TIME_SERIES") or self.years:
                 readers[name]()
-            if name == "MEAN_BODY_WT" and "Biology_at_age" not in missing:
+            if name == "MEAN_BODY_WT" and not report.missing:
                 break  # it comes last, and the longest sections follow it
-        missing.pop("MOVEMENT", None)  # a model in which no fish move may lack it
-        missing.pop("MEAN_BODY_WT", None)  # it matters only where growth changes by year
-        if not self.has_lengths:
-            missing.pop("LEN_SELEX", None)
-        if missing:
+        if missing := [name for name in report.missing if self.has_lengths or name != "LEN_SELEX"]:
             raise InputError(
                 f"{report.name}: has no {', '.join(missing)} section{'s' * (len(missing) > 1)}. "
                 "Expected the whole of a Report.sso that was written with detailed output"
@@ -195,13 +191,16 @@ class Rows:
                 self.weight_lines[row.whole("sex")].append(line)
 
     def _biology(self) -> None:
-        table = Table(self._report, "len_beg")
+        notes = [self._report.heading]
+        table = Table(self._report, "len_beg", notes)
+        self.is_lognormal = any("logSD" in word for words in notes for word in words)
         self.changes_sex = any(name.startswith("herm") for name in table.places)
         for row in table.rows():
             cell = row.whole("seas"), row.whole("morph"), row.whole("int_age")
             self.biology[cell] = [*map(row.number, _OF_BIOLOGY)]
 
     def _yearly_weights(self) -> None:
+        self.has_lengths &= "wtatage.ss" not in self._report.heading  # as version 3.24 tells it
         for row in Table(self._report, "morph").rows():
             year = row.whole("yr")
             if min(self.ssb) <= year < self.years.stop and row.whole("seas") == 1:

@@ -35,7 +35,7 @@ class Report:
         self.line_number, self.section = 0, ""
         self.heading: list[str] = []  # the words on the section's first line
         self._held: str | None = None
-        self._left: list[str] = []  # the wanted sections that have yet to come
+        self.missing: list[str] = []  # the needed sections that have yet to come
         self.version = self._version()
 
     def _version(self) -> str:
@@ -62,9 +62,9 @@ class Report:
             self.line_number += line.endswith("\n")
         return line
 
-    def sections(self, wanted: Sequence[str]) -> Iterator[str]:
+    def sections(self, wanted: Sequence[str], optional: Sequence[str]) -> Iterator[str]:
         """Each that is there, in the file's order. Nothing after the last of them is read."""
-        left = self._left = list(wanted)
+        left, self.missing = list(wanted), [name for name in wanted if name not in optional]
         while left and (line := self._next()):
             if line.lstrip().startswith(tuple(left)):
                 self.heading = line.split()
@@ -73,6 +73,7 @@ class Report:
                 if name in left:
                     self.section = name
                     left.remove(name)
+                    self.missing = [each for each in self.missing if each != name]
                     yield name
 
     def words(self) -> list[str]:
@@ -82,8 +83,8 @@ class Report:
             raise InputError(
                 f"{self.name}: is cut short at line {self.line_number + 1}, in its "
                 f"{self.section} section"
-                + f", and lacks {', '.join(self._left)}"
-                * bool(self._left)
+                + f", and lacks {', '.join(self.missing)}"
+                * bool(self.missing)
             )
         return line.split()
 
