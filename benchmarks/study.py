@@ -45,6 +45,24 @@ def _with_draws(folder: Path) -> Iterator[Row]:
     )
 
 
+def _lake(folder: Path) -> Iterator[Row]:
+    """With so many replicates that starting three processes hardly counts."""
+    head, stocks = "replicates = 20000\n", ("crappie", "bass", "bluegill")
+    vary = "[vary]\neffort = [0.5, 1.5, 2]\nclosed_seasons = [[], [4], [4, 5], [4, 5, 6]]\n"
+    lake = (folder / "three-species/study.toml").read_text().partition("[vary")[0]
+    together = _cpu(folder / "three-species", head + lake + vary)
+    own = ((folder / "three-species" / name / "study.toml").read_text() for name in stocks)
+    apart = sum(
+        _cpu(folder / "three-species" / name, text.replace("replicates = 400\n", head) + vary)
+        for name, text in zip(stocks, own, strict=True)
+    )
+    work, detail = (
+        "Three stocks, against their separate studies",
+        f"{together:.1f} s against {apart:.1f} s",
+    )
+    yield Row(f"{work}: CPU time", together / apart, "x", high=1.2, detail=detail)
+
+
 def rows(folder: Path) -> Iterator[Row]:
     (folder / "speed.toml").write_text(_HEAD.format(2000) + _THIRTEEN)
     command = [script("lsim"), "study", "speed.toml", "--out", "out"]
@@ -62,6 +80,7 @@ def rows(folder: Path) -> Iterator[Row]:
 
     yield from _without_feedback(folder, slow)
     yield from _with_draws(folder)
+    yield from _lake(folder)
 
     jobs = [partial(run, [*command, "--workers", count], folder) for count in "12"]
 

@@ -1,9 +1,5 @@
 """study.toml."""
 
-import itertools
-import math
-from collections import Counter
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +7,15 @@ from lsim.errors import InputError
 from lsim.files import study_measures
 from lsim.files.calibration_file import load_calibration
 from lsim.files.names import Name, find_input
+from lsim.files.study_scenarios import WrittenScenarios
 from lsim.files.suite.problem import PROBLEM_FILES, find_sources, read_problem
-from lsim.files.suite.rules import TERMS, read_table, read_terms
+from lsim.files.suite.rules import TERMS, read_terms
 from lsim.files.suite.s0 import read_s0
-from lsim.files.text import plain
 from lsim.files.toml import Settings
 from lsim.model import limits
-from lsim.model.problem import Problem
-from lsim.model.rule_keys import CLOSURES, SELECTORS, Rule, order_of
-from lsim.study.definition import BASELINE, NUMBERS, RECRUITMENTS, Scenario, Study, name_from
+from lsim.model.rule_keys import CLOSURES
+from lsim.study.definition import NUMBERS, RECRUITMENTS, Study
+from lsim.study.lake import Lake
 from lsim.study.scenario_keys import OF_BIOLOGY
 
 _SIMPLE: dict[str, tuple[Any, ...]] = {
@@ -41,16 +37,24 @@ _OTHERS = (
     "vary",
     "scenario",
 )
-_MOST_SCENARIOS = 20_000
+SETTINGS = (*PROBLEM_FILES, *_SIMPLE, *_OTHERS)
 
 
-def load_study(name: Name) -> Study:
-    """Read a study file, and the problem that it names."""
+def load_study(name: Name) -> Study | Lake:
+    """Read a study file, and the problem that it names; or the studies of its several stocks."""
     settings = Settings(find_input(name, suffix=".toml"))
+    if "stock" not in settings.values:
+        return read_study(settings)
+    from lsim.files.lake_file import read_lake
+
+    return read_lake(settings)
+
+
+def read_study(settings: Settings) -> Study:
     settings.refuse_rules("[vary] or a [[scenario]]", "quota_closure")
     for key in settings.values.keys() & set(OF_BIOLOGY):
         settings.fail(key, f"{key} belongs under [vary] or a [[scenario]]")
-    settings.require_known([*PROBLEM_FILES, *_SIMPLE, *_OTHERS])
+    settings.require_known(SETTINGS)
     folder = settings.path.parent
     named: dict[str, Any] = {
         key: settings.get(key, str) or usual for key, usual in PROBLEM_FILES.items()
@@ -80,7 +84,8 @@ def load_study(name: Name) -> Study:
     options["recruitment"] = settings.choice("recruitment", RECRUITMENTS)
     options["quota_closure"] = settings.choice("quota_closure", CLOSURES)
     creel_files: list[Path] = []
-    scenarios = _scenarios(settings, problem, (first_year, last_year), creel_files)
+    written = WrittenScenarios(settings, SETTINGS)
+    scenarios = written.read(problem, (first_year, last_year), creel_files)
     files |= {f"creel data {n}": path for n, path in enumerate(dict.fromkeys(creel_files), 1)}
     settings.choice("baseline", [scenario.name for scenario in scenarios])
     options |= study_measures.read_measures(settings, problem)
@@ -99,16 +104,21 @@ def load_study(name: Name) -> Study:
         files={key: str(path) for key, path in files.items()},
         **{key: value for key, value in options.items() if value is not None},
     )
-    # One scenario's replicates are held together, in a few copies, to find their percentiles.
+    require_room(settings, study)
+    return study
+
+
+def require_room(settings: Settings, study: Study) -> None:
+    """One scenario's replicates are held together, in a few copies, to find their percentiles."""
+    problem = study.problem
     columns = 8 + problem.biology.max_gears + 2 * max(len(r.quotas) + 2 for r in problem.management)
-    needed = 24 * study.replicates * (last_year - first_year + 1) * columns
+    needed = 24 * study.replicates * (study.last_year - study.first_year + 1) * columns
     if needed > limits.MOST_RUN_BYTES and study.recruitment != "mean":
         settings.fail(
             "replicates",
             f"expected replicates x years that fit in {limits.MOST_RUN_BYTES / 1e9:g} GB; "
             f"found that they need about {needed / 1e9:.1f} GB",
         )
-    return study
 
 
 def _s0_years(settings: Settings) -> tuple[int, int] | None:
@@ -118,61 +128,3 @@ def _s0_years(settings: Settings) -> tuple[int, int] | None:
     ):
         settings.fail("s0_years", f"s0_years: expected [first, last]; found {years}")
     return (years[0], years[1]) if years else None
-
-
-def _scenarios(
-    settings: Settings, problem: Problem, years: tuple[int, int], files: list[Path]
-) -> tuple[Scenario, ...]:
-    def read(table: dict[str, Any], *within: tuple[str, int]) -> list[Rule]:
-        for key, value in table.items():
-            if key in (*PROBLEM_FILES, *_SIMPLE, *_OTHERS) and key != "quota_closure":
-                message = f"{key} holds for the whole study, so it belongs above the first [table]"
-                settings.fail(key, message, *within)
-            is_number = type(value) in (int, float) and 0 <= value <= 1e30
-            if key in OF_BIOLOGY and (not is_number or len(within) > 1):
-                expected = "a number of 0 or more, for a whole scenario"
-                settings.fail(key, f"{key}: expected {expected}; found {value!r}", *within)
-        block = {key: value for key, value in table.items() if key not in OF_BIOLOGY}
-        rules = read_table(settings, block, problem, files, *within)
-        if rules and not any(map(rules[0].covers, range(years[0], years[1] + 1))):
-            message = "the block covers nothing, as the study runs from {} to {}".format(*years)
-            settings.fail("to" if "to" in table else "from", message, *within)
-        return rules
-
-    scenarios = [Scenario(BASELINE, {}), *_combinations(settings, read)]
-    for number, table in enumerate(settings.tables("scenario"), 1):
-        here, blocks = ("scenario", number), settings.tables("rules", table, "scenario.rules")
-        name = table.pop("name", None)
-        table.pop("rules", None)
-        rules = read(table, here)
-        for position, block in enumerate(blocks, 1):
-            rules += read(block, here, ("scenario.rules", position))
-        if not isinstance(name, str) or not plain(name).strip():
-            settings.fail("scenario", f'expected name = "..." in scenario {number}', here)
-        scenarios.append(Scenario(plain(name).strip(), table, tuple(rules)))
-    for name, uses in Counter(scenario.name for scenario in scenarios).items():
-        if uses > 1:
-            raise InputError(
-                f'{settings.path}: expected each scenario once; found {uses} named "{name}"'
-            )
-    return tuple(scenarios)
-
-
-def _combinations(settings: Settings, read: Callable[..., list[Rule]]) -> Iterator[Scenario]:
-    varied = {
-        key: [
-            (value, read({key: value}, ("vary", 1)))
-            for value in (v or [[None]] if isinstance(v, list) else [v])
-        ]
-        for key, v in (settings.get("vary", dict) or {}).items()
-    }
-    for key in varied.keys() & set(SELECTORS):
-        settings.fail(
-            key, f"{key} belongs in a [[scenario]]; here, add such as _gear1 to a rule", ("vary", 1)
-        )
-    if (count := math.prod(map(len, varied.values()))) > _MOST_SCENARIOS:
-        settings.fail("vary", f"expected at most {_MOST_SCENARIOS:,} combinations; found {count:,}")
-    for pairs in itertools.product(*varied.values()) if varied else ():
-        chosen = {key: value for key, (value, _) in zip(varied, pairs, strict=True)}
-        rules = sorted((rule for _, each in pairs for rule in each), key=order_of)
-        yield Scenario(name_from(chosen), chosen, tuple(rules))

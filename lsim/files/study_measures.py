@@ -34,7 +34,7 @@ def read_measures(settings: Settings, problem: Problem) -> dict[str, Any]:
     found: dict[str, Any] = {
         "uncertain": _uncertain(settings, problem),
         "trips": _trips(settings, values),
-        **_shown_units(settings, problem.terms or Terms()),
+        **shown_units(settings, problem.terms or Terms()),
     }
     sizes, psd = (settings.get(key, list) or [] for key in ("sizes_of_interest", "psd_lengths"))
     with _blaming(settings, "sizes_of_interest"):
@@ -98,7 +98,7 @@ def _trips(settings: Settings, values: Values) -> dict[int, float]:
     return trips
 
 
-def _shown_units(settings: Settings, terms: Terms) -> dict[str, str | None]:
+def shown_units(settings: Settings, terms: Terms) -> dict[str, str | None]:
     shown = {}
     for own, known in (("length_unit", units.MILLIMETRES), ("weight_unit", units.GRAMS)):
         key = f"show_{own}"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from lsim import __version__
 from lsim.model.labelled import Table
@@ -36,6 +36,13 @@ _OF_GEARS = ("harvested", "catch", "catch_rate", "released", "dead_released_weig
 Row = dict[str, Any]
 
 
+class StockResult(NamedTuple):
+    planner: Planner
+    comparison: Table
+    outcome_of: Callable[[int], Outcome]  # by the scenario's number
+    cautions: Sequence[str]
+
+
 @cache
 def template(name: str = "report.html") -> Any:
     import jinja2
@@ -64,7 +71,7 @@ def _chance(study: Study, share: float | None) -> str:
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
-def _cell(
+def change_cell(
     wording: Wording, outcome: Outcome, measure: str, period: str, gear: int | None = None
 ) -> Row:
     change = outcome.change(measure, period, gear)
@@ -86,8 +93,8 @@ def _row(planner: Planner, wording: Wording, scenario: Scenario, outcome: Outcom
         "label": scenario.name if scenario.name != name_from(scenario.settings) else "",
         "rules": wording.option(scenario, own, base),
         "is_baseline": scenario.name == study.baseline,
-        "soon": _cell(wording, outcome, "harvested", SHORT_TERM),
-        "cells": {name: _cell(wording, outcome, name, LONG_TERM) for name in _HEADLINES},
+        "soon": change_cell(wording, outcome, "harvested", SHORT_TERM),
+        "cells": {name: change_cell(wording, outcome, name, LONG_TERM) for name in _HEADLINES},
         "chance": _chance(study, outcome.summary["p_ssr_target"][-1]),
         "risk": outcome.summary.get(RISK, [None])[-1],
         "risk_text": _chance(study, outcome.summary.get(RISK, [None])[-1]),
@@ -105,12 +112,15 @@ def _detailed(rows: list[Row]) -> list[Row]:
 
 
 def _add_details(
-    chosen: list[Row], planner: Planner, wording: Wording, outcome_of: Callable[[int], Outcome]
+    chosen: list[Row], result: StockResult, wording: Wording, is_suppressed: bool
 ) -> None:
+    planner, _, outcome_of, _ = result
     study = planner.study
 
     def catch(row: Row) -> tuple[Array, Array]:
-        lengths, fish = landed_lengths(planner.plan(study.scenarios[row["number"] - 1]))
+        number = row["number"] - 1
+        recruits = outcome_of(number).summary["recruits_mean"] if is_suppressed else ()
+        lengths, fish = landed_lengths(planner.plan(study.scenarios[number]), recruits)
         return lengths * wording.length_scale, fish
 
     base = next(position for position, row in enumerate(chosen) if row["is_baseline"])
@@ -129,33 +139,32 @@ def _add_details(
                     outcome, outcomes[base], name, top, scale if name == "catch" else 1
                 )
             )
-        row["sizes"] = [_cell(wording, outcome, name, LONG_TERM) for name in sizes]
+        row["sizes"] = [change_cell(wording, outcome, name, LONG_TERM) for name in sizes]
         row["gears"] = {
             wording.terms.gear_name(gear): [
-                _cell(wording, outcome, name, LONG_TERM, gear) for name in _OF_GEARS
+                change_cell(wording, outcome, name, LONG_TERM, gear) for name in _OF_GEARS
             ]
             for gear in range(1, max(outcome.gears["gear"]) + 1)
         }
 
 
-def report_page(
-    planner: Planner,
-    comparison: Table,
-    outcome_of: Callable[[int], Outcome],
-    cautions: Sequence[str],
-    fingerprint: str,
-) -> str:
-    study, wording = planner.study, Wording(planner.study)
-    rows = [
+def option_rows(result: StockResult, wording: Wording) -> list[Row]:
+    return [
         {
-            **{name: column[position] for name, column in comparison.items()},
-            **_row(planner, wording, scenario, outcome_of(position)),
+            **{name: column[position] for name, column in result.comparison.items()},
+            **_row(result.planner, wording, scenario, result.outcome_of(position)),
             "number": position + 1,
         }
-        for position, scenario in enumerate(study.scenarios)
+        for position, scenario in enumerate(result.planner.study.scenarios)
     ]
+
+
+def report_page(result: StockResult, fingerprint: str, is_suppressed: bool = False) -> str:
+    planner, comparison, _, cautions = result
+    study, wording = planner.study, Wording(planner.study)
+    rows = option_rows(result, wording)
     details = _detailed(rows)
-    _add_details(details, planner, wording, outcome_of)
+    _add_details(details, result, wording, is_suppressed)
     costs = [row["soon"]["change_p50"] for row in rows]
     catches = [wording.weight_scale * catch for catch in comparison["mean_catch"]]
     recruitment = planner.plan(study.scenario(study.baseline)).variation.description
@@ -170,6 +179,7 @@ def report_page(
         gear_headings=[_HEADLINES.get(name, "Weight of dead releases") for name in _OF_GEARS],
         size_headings=[*sizes, *["PSD"] * bool(study.psd_lengths)],
         cautions=cautions,
+        is_suppressed=is_suppressed,
         varied=what_varied(study),
         gains={
             name: report_charts.scatter(rows, costs, [r["cells"][name]["change_p50"] for r in rows])

@@ -87,3 +87,25 @@ def equilibrium_isopleths(grids: Mapping[str, Labelled], current_f: float, year:
     for name, axes in zip(names, panels, strict=True):
         charts.contours(axes, across, sizes, grids[name].values, _MEASURES[name])
     return figure
+
+
+def stock_changes(comparison: Table) -> Figure:
+    """Each scenario's long-term effect on each stock of a lake."""
+    names, stocks = (list(dict.fromkeys(comparison[key])) for key in ("scenario", "stock"))
+    figure = Figure(figsize=(9, min(2 + 0.35 * len(names), 14)), layout="constrained")
+    titles = {"harvested_change": "Fish kept", "ssb_change": "Spawning stock"}
+    for axes, (column, title) in zip(
+        figure.subplots(1, 2, sharey=True), titles.items(), strict=True
+    ):
+        figures.labelled(axes, title, "Change over the last 10 years (%)", "")
+        changes = np.array(comparison[column], dtype=float).reshape(len(names), len(stocks))
+        for position, stock in enumerate(stocks):
+            marker = charts.MARKERS[position % len(charts.MARKERS)]
+            look = {**charts.line_style(position), "linestyle": "", "marker": marker, "mfc": "none"}
+            axes.plot(changes[:, position], range(len(names)), label=figures.words(stock), **look)
+        axes.axvline(0, color="#9aa4ae", linewidth=0.8, zorder=0)
+        shown = range(0, len(names), -(-len(names) // 40))
+        axes.set_yticks(shown, [figures.words(names[row])[:50] for row in shown])
+        axes.set_ylim(len(names) - 0.5, -0.5)
+    charts.shared_legend(figure)
+    return figure

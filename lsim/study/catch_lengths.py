@@ -1,5 +1,7 @@
 """The lengths of the fish that a scenario lands."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lsim.model import growth
@@ -9,8 +11,11 @@ from lsim.model.record import Array
 from lsim.study.planning import Plan
 
 
-def landed_lengths(plan: Plan) -> tuple[Array, Array]:
-    """Mid-season lengths and the fish landed at each, in the last year, with mean recruitment."""
+def landed_lengths(plan: Plan, recruits: Sequence[float] = ()) -> tuple[Array, Array]:
+    """Mid-season lengths and the fish landed at each, in the last year, with mean recruitment.
+
+    Any `recruits` take the place of each year's own.
+    """
     problem, years = plan.problem, len(plan.problem.management)
     engine = Engine(
         problem, problem.management, plan.s0_years, plan.as_1988, detail_years=1, landings=True
@@ -18,6 +23,7 @@ def landed_lengths(plan: Plan) -> tuple[Array, Array]:
     if state := starting_state(problem, plan.as_1988, []):
         engine.set_state(state)
     engine.recruitment.factor.fill(plan.variation.mean)
+    engine.recruitment.given[: len(recruits)] = recruits
     engine.advance(0, years - 1)
     engine.advance(years - 1, years, keep_detail=True, keep_landings=True)
     lengths = growth.platoon_lengths(problem.biology) * growth.to_mid_season(problem.biology)

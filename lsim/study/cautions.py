@@ -1,19 +1,22 @@
 """What a reader of a study's results must be told."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lsim.model import growth
+from lsim.model.fishery import Terms
 from lsim.model.labelled import Table
 from lsim.model.provisions import NONE
 from lsim.model.rule_changes import FAR_BELOW
 from lsim.model.stock_recruit import is_density_dependent
 from lsim.model.suspect_results import NOTABLE_OVERSHOOT
 from lsim.study.definition import Study
+from lsim.study.lake import Lake
 from lsim.study.scenario_keys import OF_BIOLOGY
 
 FAR_PAST = 3  # times the largest spawning stock of the history
+_SHIFTED = 0.15  # in ln(recruits)
 _FEW_DRAWS = 20
 _GUESSED_GEAR = ("gear_length", "assumed")
 
@@ -44,6 +47,31 @@ def cautions(study: Study, comparison: Table) -> Iterator[str]:
         )
     yield from _of_settings(study)
     yield from _of_small_fish(study)
+
+
+def lake_cautions(
+    lake: Lake, of_stocks: Sequence[Sequence[str]], strengths: Sequence[float]
+) -> Iterator[str]:
+    """`strengths` are each stock's mean recruits in the baseline, over those of its history."""
+    for stock, told in zip(lake.stocks, of_stocks, strict=True):
+        yield from map(stock.named, told)
+        for above, weight in stock.suppressed_by.items():
+            if abs(weight * (strengths[above] - 1)) > _SHIFTED:
+                yield (
+                    f"Even in the baseline, {lake.stocks[above].name} has {strengths[above]:.3g} "
+                    "times the recruits of its history's last ten years. That multiplies those of "
+                    f"{stock.name} by about {np.exp(weight * (1 - strengths[above])):.2g}, so "
+                    "its baseline is not that of its own study."
+                )
+    if lake.last_known not in (None, lake.first.first_year - 1):
+        yield (
+            f"The stocks' own histories end in {lake.last_known}, but this study starts in "
+            f"{lake.first.first_year}. Any years between have the last rules and mean recruitment."
+        )
+    if lake.weight_scales is None:
+        yield "There is no total weight, because only some stocks state their weight_unit."
+    elif len(lake.stocks) > 1 and not (lake.first.problem.terms or Terms()).weight_unit:
+        yield "No stock states its weight_unit, so the total weight takes them all to be the same."
 
 
 def _of_small_fish(study: Study) -> Iterator[str]:
@@ -103,13 +131,15 @@ def _times(ratio: float) -> str:
     return f"{ratio:.1f}" if ratio < 100 else f"{ratio:,.0f}" if ratio < 1e9 else f"{ratio:.2g}"
 
 
-def what_varied(study: Study) -> str:
-    """What a chance takes into account. It goes beside every one that is shown."""
+def what_varied(*studies: Study) -> str:
+    """What a chance takes into account, in any stock. It goes beside every one that is shown."""
+    is_random = any(study.recruitment != "mean" or study.least_runs > 1 for study in studies)
+    doubtful = dict.fromkeys(key for study in studies for key in study.doubtful)
     varied = [
-        *["recruitment"] * (study.recruitment != "mean"),
-        *(key.removesuffix("_scale").replace("_", " ") for key in study.doubtful),
+        *["recruitment"] * is_random,
+        *(key.removesuffix("_scale").replace("_", " ") for key in doubtful),
+        *["the fit to the data"] * any(study.calibration for study in studies),
     ]
-    varied += ["the fit to the data"] * bool(study.calibration)
     if not varied:
         return "nothing varied: there was one run"
     return f"{'only ' * (len(varied) == 1)}{', '.join(varied)} varied"

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 from lsim.calibration.observations import Calibration
 from lsim.errors import InputError, unknown
@@ -29,6 +29,14 @@ NUMBERS = {
     "depletion_limit": (float, 0, 1),
     "draws": (int, 1, 2000),
 }
+
+
+class Stream(NamedTuple):
+    """One seed's normal draws, and their weight in a stock's."""
+
+    seed: int
+    first_weight: float  # in the first year
+    weight: float
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,9 @@ class Study:
     show_weight_unit: str | None = None
     sources: tuple[tuple[str, ...], ...] = ()  # each value's name, figure, source and method
     calibration: Calibration | None = None  # to which the problem is fitted again in each draw
+    # In a lake: the streams that make up its deviations, and the runs of the stocks above it.
+    streams: tuple[Stream, ...] = ()
+    least_runs: int = 1
 
     def __post_init__(self) -> None:
         for name, (kind, low, high) in NUMBERS.items():
@@ -126,9 +137,9 @@ class Study:
         """Each draw's replicates and values. With nothing in doubt there is one."""
         is_steady = self.recruitment == "mean"
         if not self.has_draws:
-            return [(range(1 if is_steady else self.replicates), self.most_likely)]
+            return [(range(self.least_runs if is_steady else self.replicates), self.most_likely)]
         count = self.draws or (_USUAL_DRAWS if is_steady else min(_USUAL_DRAWS, self.replicates))
-        total = count if is_steady else self.replicates
+        total = max(count, self.least_runs) if is_steady else self.replicates
         sets = uncertainty.drawn(self.uncertain, count, self.seed, self.problem)
         return [
             (range(draw * total // count, (draw + 1) * total // count), values)
@@ -144,10 +155,6 @@ class Study:
     def sizes(self) -> tuple[float, ...]:
         """Those over which fish are counted. The last two are for PSD, if it is wanted."""
         return (*self.sizes_of_interest.values(), *self.psd_lengths)
-
-    @property
-    def varied(self) -> list[str]:
-        return list(dict.fromkeys(key for scenario in self.scenarios for key in scenario.settings))
 
     def scenario(self, name: str) -> Scenario:
         by_name = {scenario.name: scenario for scenario in self.scenarios}

@@ -1,7 +1,7 @@
 """What is kept of a scenario's replicates, and how scenarios compare."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -98,6 +98,21 @@ class Summariser:
         )
 
 
+class Totaller:
+    """Makes the outcomes of a lake's whole harvest, which have only a summary and changes."""
+
+    def __init__(self, study: Study, baseline: Mapping[str, Measure]) -> None:
+        self._years = np.arange(study.first_year, study.last_year + 1)
+        self._baseline = changes.levels(baseline)
+
+    def outcome(self, harvest: Mapping[str, Measure]) -> Outcome:
+        summary: Table = {"year": self._years}
+        for name, measure in harvest.items():
+            summary |= statistics(name, measure.yearly())
+        found = changes.changes(changes.levels(harvest), self._baseline)
+        return Outcome(_plain(summary), {}, {}, None, _plain(found), {}, {})
+
+
 def _quotas(plan: Plan, projection: Projection) -> Table:
     management = plan.problem.management
     listed = [(y, n, quota) for y, r in enumerate(management) for n, quota in enumerate(r.quotas)]
@@ -123,10 +138,10 @@ def _plain(table: Table) -> Table:
 def labelled(table: Table, scenario: Scenario, varied: Iterable[str]) -> Table:
     """A scenario's table with its name and settings in front."""
     rows = len(next(iter(table.values())))
-    return {**{key: [value] * rows for key, value in _labels(scenario, varied).items()}, **table}
+    return {**{key: [value] * rows for key, value in labels(scenario, varied).items()}, **table}
 
 
-def _labels(scenario: Scenario, varied: Iterable[str]) -> dict[str, Any]:
+def labels(scenario: Scenario, varied: Iterable[str]) -> dict[str, Any]:
     values = {key: scenario.settings.get(key) for key in varied}
     return {
         "scenario": scenario.name,
@@ -143,14 +158,14 @@ def comparison(study: Study, outcomes: Iterable[Outcome]) -> Table:
     One is `efficient` if no other with its natural mortality has both as much catch and as high
     a final SSR, and more of one.
     """
-    rows, later, varied = [], [], study.varied
+    rows, later = [], []
     for scenario, outcome in zip(study.scenarios, outcomes, strict=True):
         summary, quotas = outcome.summary, outcome.quotas
         chances = zip(summary["year"], summary["p_ssr_target"], strict=True)
         met = (year for year, chance in chances if chance >= study.target_probability)
         rows.append(
             {
-                **_labels(scenario, varied),
+                "scenario": scenario.name,
                 "first_year_target": next(met, None),
                 "final_p_ssr_target": summary["p_ssr_target"][-1],
                 "final_ssr_p50": summary["ssr_p50"][-1],

@@ -28,6 +28,7 @@ from lsim.study.recruitment import Variation, variation_of
 from lsim.study.uncertainty import Values, kind_of, with_values
 
 _MOST_FAILED = 0.05  # of the draws' fits
+_USUAL_YEARS = 10
 _MOST_KEPT = 6  # natural mortalities whose histories are held for every draw
 _MOST_PLANS = 30  # that are held, so that memory stays flat in a large study
 
@@ -45,10 +46,20 @@ class Plan:
     largest_past_ssb: float
     sizes: tuple[float, ...]
     share: range  # the replicates that have this plan's draw of the uncertain values
+    usual_recruits: float  # the mean of the history's last ten years
+    suppression: Array | None = None  # [replicate of the share, year], by a lake's other stocks
+
+    def only(self, first: int, stop: int) -> "Plan":
+        """For some of its replicates."""
+        rows = slice(first - self.share.start, stop - self.share.start)
+        suppression = None if self.suppression is None else self.suppression[rows]
+        return replace(self, share=range(first, stop), suppression=suppression)
 
     def run(self, first: int, stop: int) -> Projection:
         management = self.problem.management
         factors = self.variation.factors(first, stop, len(management))
+        if (suppression := self.only(first, stop).suppression) is not None:
+            factors = factors * suppression
         options = (self.s0_years, self.as_1988, self.sizes, True)
         try:
             return project_checked(self.problem, management[-1].year, factors, *options)
@@ -60,6 +71,7 @@ class _History(NamedTuple):
     future: Problem  # from the state that the history left
     variation: Variation
     largest_ssb: float
+    usual_recruits: float
 
 
 class Planner:
@@ -129,6 +141,7 @@ class Planner:
             past.largest_ssb,
             study.sizes,
             share,
+            past.usual_recruits,
         )
 
     def whole_problem(self, scenario: Scenario) -> Problem:
@@ -254,12 +267,14 @@ class Planner:
             state: State | None = result.final_state
             survivals, warnings = result.survivals, list(result.warnings)
             largest = float(result.summary["ssb"].values.max())
+            index = float(result.summary["yoy"].values[-_USUAL_YEARS:].mean())
         else:
             require_runnable(problem, study.last_year)
             warnings += problem.reading_warnings
             state = starting_state(problem, study.as_1988, warnings)
             survivals = Survivals("", 0, np.zeros(0), np.zeros(0))
             largest = state.last_potential if state else 0
+            index = problem.year_classes.preload
         for warning in warnings:
             warn(f"before {study.first_year}: {warning}")
         source = f"the years before {study.first_year} (see s0_years, or name an S0 file as s0)"
@@ -274,7 +289,7 @@ class Planner:
         if uses_mean and start and start.s0_count and study.s0_years and not study.survivals:
             warn("s0_years cannot choose among the years behind INCON; name their S0 file as s0")
         future = problem.from_year(study.first_year, state).but(warnings=())
-        return _History(future, variation, largest)
+        return _History(future, variation, largest, index * problem.biology.recruit_scale)
 
     def _warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -18,6 +18,7 @@ from lsim.model.record import Array
 from lsim.model.rule_keys import Rule, Values
 from lsim.study import workers as running
 from lsim.study.definition import BASELINE, Scenario, Study
+from lsim.study.lake import Lake, one_stock
 from lsim.study.planning import Planner
 
 CONTROLS = ("effort", "quota", "min_size", "creel_limit", "season")
@@ -46,7 +47,7 @@ class Rebuilding:
 
 
 def rebuild(
-    study: Study,
+    study: Study | Lake,
     by: int,
     probability: float,
     control: str = "effort",
@@ -65,6 +66,7 @@ def rebuild(
     harvest up to that year is less than the baseline's by that share. A `gear` narrows both the
     control and the harvest. A "season" is the number of seasons open in a row, from `opens`.
     """
+    study = one_stock(study, "rebuilding")
     latest = study.problem.first_year + limits.MOST_YEARS - 1
     if not study.first_year <= by <= latest:
         raise InputError(
@@ -86,7 +88,7 @@ def rebuild(
     )
     changes = base.changes(study.problem, study.first_year)
 
-    with running.workers(workers, scheduler) as pool:
+    with running.worker_pool(workers, scheduler) as pool:
         planner.each = pool.each
 
         def projected(chosen: Scenario) -> Projection:

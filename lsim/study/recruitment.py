@@ -12,7 +12,7 @@ from lsim.model.biology import RecruitmentOption
 from lsim.model.record import Array
 from lsim.model.results import Survivals
 from lsim.model.stock_recruit import has_curve
-from lsim.study.definition import Study
+from lsim.study.definition import Stream, Study
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Variation:
     values: tuple[float, ...] = ()
     of_survival: bool = False  # the factors are S0 itself, so they multiply spawning potential
     description: str = "the BIO file's recruitment option, with no variation"
+    streams: tuple[Stream, ...] = ()  # in place of the seed's own draws
 
     @property
     def mean(self) -> float:
@@ -38,6 +39,11 @@ class Variation:
         draws = _draws(self.seed, first, stop, years, bool(self.values))
         if self.values:
             return np.array(self.values)[(draws * len(self.values)).astype(int)]
+        if self.streams:
+            draws = np.zeros_like(draws)
+            for seed, at_first, later in self.streams:
+                weights = np.append(at_first, np.full(years - 1, later))
+                draws += weights * _draws(seed, first, stop, years, False)
         if self.autocorrelation:
             draws = draws.copy()
             fresh = math.sqrt(1 - self.autocorrelation**2)  # keeps the variance at 1
@@ -46,7 +52,7 @@ class Variation:
         return np.exp(self.log_mean + self.log_deviation * draws)
 
 
-@lru_cache(maxsize=256)  # every scenario asks for the same ones
+@lru_cache(maxsize=1024)  # every scenario asks for the same ones
 def _draws(seed: int, first: int, stop: int, years: int, uniform: bool) -> Array:
     generators = (np.random.default_rng([seed, replicate]) for replicate in range(first, stop))
     return np.array([g.random(years) if uniform else g.standard_normal(years) for g in generators])
@@ -75,7 +81,12 @@ def variation_of(study: Study, survivals: Survivals, sigma: float | None) -> Var
         )
         text = f"lognormal around the {curve} curve, sigma {sigma:g}, bias-corrected{linked}"
         return Variation(
-            study.seed, -(sigma**2) / 2, sigma, study.autocorrelation, description=text
+            study.seed,
+            -(sigma**2) / 2,
+            sigma,
+            study.autocorrelation,
+            description=text,
+            streams=study.streams,
         )
     if sigma is not None:
         raise InputError(
@@ -95,5 +106,11 @@ def variation_of(study: Study, survivals: Survivals, sigma: float | None) -> Var
         f"(ln S0 has mean {mean:.3f} and standard deviation {deviation:.3f}){linked}"
     )
     return Variation(
-        study.seed, mean, deviation, study.autocorrelation, of_survival=True, description=text
+        study.seed,
+        mean,
+        deviation,
+        study.autocorrelation,
+        of_survival=True,
+        description=text,
+        streams=study.streams,
     )

@@ -36,7 +36,7 @@ class Workers(NamedTuple):
 
 
 @contextmanager
-def workers(threads: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+def worker_pool(threads: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
     if scheduler:
         with connected(scheduler) as cluster:
             yield Workers(cluster.submit, cluster.result, cluster.threads)
@@ -50,25 +50,25 @@ def workers(threads: int | None = None, scheduler: str | None = None) -> Iterato
         pool.shutdown(cancel_futures=True)
 
 
-def _task(plan: Plan, first: int, stop: int, version: str) -> Projection:
+def _task(plan: Plan, version: str) -> Projection:
     if version != lsim.__version__:
         raise InputError(f"a worker has LSIM {lsim.__version__}; expected {version}, as here")
-    return plan.run(first, stop)
+    return plan.run(plan.share.start, plan.share.stop)
 
 
 def projections(
     plans: Iterable[Plan], pool: Workers, progress: Callable[[int], object] = lambda done: None
 ) -> Iterator[Projection]:
     """Each scenario's replicates, in order. Few tasks are ever in hand, which bounds memory."""
-    pending: deque[tuple[Plan, int, int, Any]] = deque()
+    pending: deque[tuple[Plan, Any]] = deque()
     parts: list[Projection] = []
 
     def collect(keep: int) -> Iterator[Projection]:
         while len(pending) > keep:
-            plan, first, stop, future = pending.popleft()
+            task, future = pending.popleft()
             parts.append(pool.result(future))
-            progress(stop - first)
-            if stop == plan.replicates:
+            progress(len(task.share))
+            if task.share.stop == task.replicates:
                 columns = ([getattr(part, f.name) for part in parts] for f in fields(Projection))
                 yield Projection(*map(_joined, columns))
                 parts.clear()
@@ -77,9 +77,8 @@ def projections(
         in_hand, size = 3 * pool.threads(), _task_size(plan)
         for first in plan.share[::size]:
             stop = min(first + size, plan.share.stop)
-            pending.append(
-                (plan, first, stop, pool.submit(_task, plan, first, stop, lsim.__version__))
-            )
+            task = plan.only(first, stop)
+            pending.append((task, pool.submit(_task, task, lsim.__version__)))
             yield from collect(in_hand)
     yield from collect(0)
 

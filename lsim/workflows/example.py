@@ -16,13 +16,19 @@ def example_files() -> dict[str, bytes]:
     # A wheel carries a copy of the checkout's two folders.
     root = package / "shipped" if (package / "shipped").is_dir() else package.parent
     snapper = root / "fixtures" / "red-snapper"
-    files = {}
+    files, lake = {}, root / "fixtures" / "three-species"
     for prefix, folder in [
         ("", snapper),
         ("", root / "runfiles"),
         ("tables/", root / "fixtures" / "tables"),
         ("assessment/", root / "fixtures" / "assessment"),
         ("simple/", root / "fixtures" / "simple"),
+        ("three-species/", lake),
+        *(
+            (f"three-species/{each.name}/", each)
+            for each in sorted(lake.iterdir())
+            if each.is_dir()
+        ),
     ]:
         for path in sorted(folder.iterdir()):
             if path.is_file():

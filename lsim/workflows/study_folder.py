@@ -1,40 +1,37 @@
 """Run a study into a folder: each finished scenario at once, and the tables and report last."""
 
 import contextlib
-import hashlib
 import io
-import json
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import astuple, dataclass, fields, replace
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from statistics import fmean
 
-from lsim import __version__
 from lsim.errors import InputError
 from lsim.files import names
-from lsim.files.suite.problem import problem_files
-from lsim.files.suite.s0 import format_s0
 from lsim.files.tables.excel_export import workbook_bytes
-from lsim.files.writing import Outputs, write_file
-from lsim.model.fishery import Creel
-from lsim.model.labelled import Table
-from lsim.model.rule_keys import Rule
+from lsim.files.writing import Outputs
+from lsim.model.labelled import Table, from_records
 from lsim.render import report
 from lsim.render.csv import write_csv
+from lsim.render.lake_report import lake_page, stock_page_name
+from lsim.render.report import StockResult
 from lsim.study import measures
-from lsim.study import workers as running
-from lsim.study.cautions import cautions
+from lsim.study.cautions import cautions, lake_cautions
 from lsim.study.cluster import RESUME
-from lsim.study.definition import Scenario, Study
-from lsim.study.outcome import Outcome, Summariser, comparison, from_version_1, labelled
+from lsim.study.definition import Study
+from lsim.study.lake import Lake
+from lsim.study.outcome import comparison, labelled, labels
 from lsim.study.planning import Planner
+from lsim.study.running import outcomes
+from lsim.study.workers import worker_pool
+from lsim.workflows.finished_scenarios import Saved, saved_parts
 
-VERSION = 2
 _TABLES = ("summary", "gears", "quotas", "changes", "gear_changes", "influence")
-_RESULTS = (*(f"{name}.csv" for name in (*_TABLES, "scenarios", "draws")), "report.html")
+_TOTALS = {"total": "summary", "total_changes": "changes"}
 WORKBOOK = "results.xlsx"
-_MOST_HELD = 30
 _EXCEL_ROWS = 1_048_575
 
 
@@ -46,55 +43,8 @@ class StudyResult:
     reused: int  # scenarios that an earlier run had finished
 
 
-class _Saved:
-    """Finished scenarios, one file each, marked with a hash of the inputs that gave them."""
-
-    def __init__(self, folder: Path, study: Study) -> None:
-        self.folder, self.fingerprint = folder / "finished", _fingerprint(study)
-        self._study = study
-        self._first: dict[int, Outcome] = {}  # a few are held, to save reading them again
-
-    def read(self, number: int, strict: bool = False) -> Outcome | None:
-        """None if it is missing or damaged. One from other inputs is an error if `strict`."""
-        try:
-            stored = json.loads((self.folder / f"{number}.json").read_bytes())
-            is_old = stored["version"] == 1
-            current = stored["version"] in (1, VERSION) and stored["inputs"] == self.fingerprint
-            parts = stored["outcome"]
-            outcome = from_version_1(self._study, parts) if is_old else Outcome(**parts)
-        except (OSError, ValueError, KeyError, TypeError):
-            return None
-        # What an older LSIM finished lacks today's measures, so it is simply run again.
-        if strict and not current and not is_old:
-            raise InputError(
-                f"{self.folder.parent}: cannot resume, because the study, its input files or "
-                "LSIM's version have changed; run without --resume to start again"
-            )
-        return outcome if current else None
-
-    def write(self, number: int, outcome: Outcome) -> None:
-        stored = {"version": VERSION, "inputs": self.fingerprint, "outcome": vars(outcome)}
-        write_file(self.folder / f"{number}.json", json.dumps(stored))
-        if len(self._first) < _MOST_HELD:
-            self._first[number] = outcome
-
-    def clear(self) -> None:
-        for path in self.folder.glob("*.json"):
-            if path.stem.isdecimal():
-                path.unlink()
-
-    def each(self, count: int) -> Iterator[Outcome]:
-        for number in range(count):
-            yield self[number]
-
-    def __getitem__(self, number: int) -> Outcome:
-        if not (outcome := self._first.get(number) or self.read(number)):
-            raise InputError(f"{self.folder}: was changed while the study ran; use --resume")
-        return outcome
-
-
 def run_study(
-    study: Study,
+    study: Study | Lake,
     folder: names.Name,
     *,
     workers: int | None = None,
@@ -108,48 +58,58 @@ def run_study(
     It uses `workers` threads (all cores by default), or the Dask cluster at `scheduler`.
     `progress` is told the replicates done and their total. `xlsx` names a workbook of the tables.
     """
-    root, planner = names.as_on_dos(folder), Planner(study)
+    root, lake = names.as_on_dos(folder), Lake.of(study)
+    planners = [Planner(stock.study) for stock in lake.stocks]
     # Every scenario is checked before any is run. Plans are made again later, not held.
-    for scenario in study.scenarios:
-        planner.plan(scenario)
+    for stock, planner in zip(lake.stocks, planners, strict=True):
+        with stock.blamed():
+            for scenario in stock.study.scenarios:
+                planner.plan(scenario)
     if xlsx:
-        _require_room_in_excel(study)
-    saved, count = _Saved(root, study), len(study.scenarios)
-    waiting = [n for n in range(count) if not (resume and saved.read(n, strict=True))]
+        _require_room_in_excel(lake)
+    saved, count = saved_parts(root, lake), len(lake.scenarios)
+    waiting = [
+        number
+        for number in range(count)
+        if not (resume and all(part.read(number, strict=True) for part in saved))
+    ]
     # The others are paired with the baseline's replicates, so it runs first even if it is saved.
-    first = study.scenarios.index(study.scenario(study.baseline))
+    first = [scenario.name for scenario in lake.scenarios].index(lake.first.baseline)
     order = [first, *(number for number in waiting if number != first)] if waiting else []
-    done, total = 0, study.runs * (len(order) + bool(order and study.calibration))
+    studies, done = [stock.study for stock in lake.stocks], 0
+    total = sum(each.runs * (len(order) + bool(order and each.calibration)) for each in studies)
 
     def advance(replicates: int) -> None:
         nonlocal done
         done += replicates
         progress(min(done, total), total)
 
-    with running.workers(workers, scheduler) as pool:
-        saved.folder.mkdir(parents=True, exist_ok=True)
-        claims = Outputs(study.files.values())
-        for path in (*(root / name for name in _RESULTS), *([xlsx] if xlsx else [])):
+    with worker_pool(workers, scheduler) as pool:
+        for part in saved:
+            part.folder.mkdir(parents=True, exist_ok=True)
+        claims = Outputs(lake.files.values())
+        for path in (*(root / name for name in _result_names(lake)), *([xlsx] if xlsx else [])):
             claims.claim(path)
-        if not resume:
-            saved.clear()
-        plans = (plan for number in order for plan in planner.plans(study.scenarios[number]))
-        share = study.runs // len(study.parameter_sets)  # the fits count as one scenario
-        planner.each = partial(pool.each, told=partial(advance, share))
-        summariser = None
-        for number, projection in zip(
-            order, running.projections(plans, pool, advance), strict=True
-        ):
-            summariser = summariser or Summariser(study, projection)
-            likely = planner.plan(study.scenarios[number])
-            saved.write(number, summariser.outcome(likely, projection))
+        for part in () if resume else saved:
+            part.clear()
+        for own, planner in zip(studies, planners, strict=True):
+            share = own.runs // len(own.parameter_sets)  # the fits count as one scenario
+            planner.each = partial(pool.each, told=partial(advance, share))
+        for position, number, outcome in outcomes(lake, planners, order, pool, advance):
+            saved[position].write(number, outcome)
             report.template()  # compiled while the workers are busy, rather than after them
 
-    table = comparison(study, saved.each(count))
-    told = (*cautions(study, table), *planner.warnings)
-    result = StudyResult(table, told, root, count - len(waiting))
+    parts = [
+        StockResult(planner, table, part.__getitem__, (*cautions(own, table), *planner.warnings))
+        for own, planner, part in zip(studies, planners, saved, strict=False)
+        for table in [comparison(own, part.each(count))]
+    ]
+    told = tuple(
+        lake_cautions(lake, [p.cautions for p in parts], [_strength(p, first) for p in parts])
+    )
+    result = StudyResult(_scenarios(lake, parts), told, root, count - len(waiting))
     try:
-        _write_results(planner, result, saved, xlsx)
+        _write_results(lake, parts, result, saved, xlsx)
     except InputError as error:
         raise InputError(f"{error}. {RESUME}") from None
     if not xlsx and (root / WORKBOOK).exists():
@@ -158,9 +118,22 @@ def run_study(
     return result
 
 
-def _require_room_in_excel(study: Study) -> None:
-    each = max(study.last_year - study.first_year + 1, 2 * len(measures.names(study)))
-    rows = len(study.scenarios) * each * (study.problem.biology.max_gears + 1)
+def _strength(part: StockResult, baseline: int) -> float:
+    usual = part.planner.plan(part.planner.study.scenarios[baseline]).usual_recruits
+    return fmean(part.outcome_of(baseline).summary["recruits_mean"]) / (usual or math.nan)
+
+
+def _result_names(lake: Lake) -> list[str]:
+    tables = [*_TABLES, "scenarios", "draws", *(() if lake.is_plain else _TOTALS)]
+    pages = () if lake.is_plain else map(stock_page_name, range(len(lake.stocks)))
+    return [*(f"{name}.csv" for name in tables), "report.html", *pages]
+
+
+def _require_room_in_excel(lake: Lake) -> None:
+    rows = 0
+    for study in (stock.study for stock in lake.stocks):
+        each = max(study.last_year - study.first_year + 1, 2 * len(measures.names(study)))
+        rows += len(study.scenarios) * each * (study.problem.biology.max_gears + 1)
     if rows > _EXCEL_ROWS:
         raise InputError(
             f"--xlsx: a sheet holds {_EXCEL_ROWS:,} rows, and this study may need {rows:,}; "
@@ -168,29 +141,65 @@ def _require_room_in_excel(study: Study) -> None:
         )
 
 
-def _tables(study: Study, result: StudyResult, saved: _Saved) -> dict[str, Iterable[Table]]:
+def _of_stocks(lake: Lake, tables: Sequence[Table]) -> Iterator[Table]:
+    """Each stock's table, with the columns of them all and then its name."""
+    columns = dict.fromkeys(name for table in tables for name in table)
+    for stock, table in zip(lake.stocks, tables, strict=True):
+        rows = len(next(iter(table.values())))
+        whole = {name: table.get(name, [None] * rows) for name in columns}
+        yield whole if lake.is_plain else whole | {"stock": [stock.name] * rows}
+
+
+def _scenarios(lake: Lake, parts: Sequence[StockResult]) -> Table:
+    """A row for each scenario and stock."""
+    records, varied = [], lake.varied
+    for number, scenario in enumerate(lake.scenarios):
+        for stock, part in zip(lake.stocks, parts, strict=True):
+            own = {name: values[number] for name, values in part.comparison.items()}
+            named = {} if lake.is_plain else {"stock": stock.name}
+            records.append(labels(scenario, varied) | own | named)
+    return from_records(records)
+
+
+def _tables(lake: Lake, result: StudyResult, saved: Sequence[Saved]) -> dict[str, Iterable[Table]]:
     """Each in pieces, so that only one scenario is in memory at a time."""
-    varied = study.varied
+    varied = lake.varied
 
     def pieces(name: str) -> Iterator[Table]:
-        for number, scenario in enumerate(study.scenarios):
-            yield labelled(getattr(saved[number], name), scenario, varied)
+        for number, scenario in enumerate(lake.scenarios):
+            own = [getattr(part[number], name) for part in saved[: len(lake.stocks)]]
+            yield from (labelled(table, scenario, varied) for table in _of_stocks(lake, own))
 
+    def totals(name: str) -> Iterator[Table]:
+        for number, scenario in enumerate(lake.scenarios):
+            yield labelled(getattr(saved[-1][number], name), scenario, varied)
+
+    return {
+        "scenarios": [result.scenarios],
+        **{name: pieces(name) for name in _TABLES},
+        "draws": _of_stocks(lake, [_draws(stock.study) for stock in lake.stocks]),
+        **{file: totals(name) for file, name in _TOTALS.items() if not lake.is_plain},
+    }
+
+
+def _draws(study: Study) -> Table:
     sets = study.parameter_sets
-    draws = {
+    return {
         "draw": list(range(1, len(sets) + 1)),
         "replicates": [len(share) for share, _ in sets],
         **{key: [values[key] for _, values in sets] for key in study.uncertain},
     }
-    return {"scenarios": [result.scenarios], **{n: pieces(n) for n in _TABLES}, "draws": [draws]}
 
 
 def _write_results(
-    planner: Planner, result: StudyResult, saved: _Saved, xlsx: names.Name | None
+    lake: Lake,
+    parts: Sequence[StockResult],
+    result: StudyResult,
+    saved: Sequence[Saved],
+    xlsx: names.Name | None,
 ) -> None:
-    study = planner.study
-    with Outputs(study.files.values()) as outputs:
-        for name, pieces in _tables(study, result, saved).items():
+    with Outputs(lake.files.values()) as outputs:
+        for name, pieces in _tables(lake, result, saved).items():
             text = io.TextIOWrapper(
                 outputs.open(result.folder / f"{name}.csv"), "utf-8", newline=""
             )
@@ -198,36 +207,12 @@ def _write_results(
                 stack.callback(text.detach)  # the group closes the file
                 write_csv(pieces, text)
         if xlsx:
-            outputs.write(xlsx, workbook_bytes(_tables(study, result, saved)))
-        page = report.report_page(
-            planner, result.scenarios, saved.__getitem__, result.cautions, saved.fingerprint
-        )
-        outputs.write(result.folder / "report.html", page)
-
-
-def _fingerprint(study: Study) -> str:
-    """Of what the inputs mean, so that a change of comments or layout does not count."""
-    apart: tuple[str, ...] = ("problem", "survivals", "scenarios", "files", "title", "sources")
-    apart += ("show_length_unit", "show_weight_unit")
-    settings = [getattr(study, field.name) for field in fields(study) if field.name not in apart]
-    survivals = format_s0(study.survivals) if study.survivals else ""
-    parts = [
-        __version__,
-        problem_files(study.problem),
-        survivals,
-        settings,
-        [_described(scenario) for scenario in study.scenarios],
-    ]
-    return hashlib.sha256(json.dumps(parts, default=_as_json).encode()).hexdigest()
-
-
-def _as_json(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else vars(value)
-
-
-def _described(scenario: Scenario) -> list[Any]:
-    def meaning(rule: Rule) -> list[Any]:
-        value = rule.value.running_sums.tolist() if isinstance(rule.value, Creel) else rule.value
-        return list(astuple(replace(rule, value=value, place="")))
-
-    return [scenario.name, scenario.settings, list(map(meaning, scenario.rules or ()))]
+            outputs.write(xlsx, workbook_bytes(_tables(lake, result, saved)))
+        mark = saved[0].fingerprint
+        for position, (stock, part) in enumerate(zip(lake.stocks, parts, strict=True)):
+            name = "report.html" if lake.is_plain else stock_page_name(position)
+            page = report.report_page(part, mark, is_suppressed=bool(stock.suppressed_by))
+            outputs.write(result.folder / name, page)
+        if not lake.is_plain:
+            page = lake_page(lake, parts, saved[-1].__getitem__, result.cautions, mark)
+            outputs.write(result.folder / "report.html", page)

@@ -91,11 +91,20 @@ def test_tls_without_certificates(serve):
 def test_refits_run_on_the_cluster_and_give_the_same_numbers(serve):
     _, address = serve()
     serve(address)
-    call("lsim new lake --from tables/walleye.csv --m 0.25 --min-length 15in --platoons 3")
-    edit("lake/study.toml", "replicates = 500", "replicates = 8\ndraws = 2")
-    edit("lake/study.toml", "[vary]", "[[scenario]]\nname = 'open'\nmin_size = 'none'\n[vary]")
-    there = call(f"lsim study lake/study.toml --out there --scheduler {address}")
-    call("lsim study lake/study.toml --out here")
+    call("lsim new walleye --from tables/walleye.csv --m 0.25 --min-length 15in --platoons 3")
+    edit("walleye/study.toml", "replicates = 500", "replicates = 8\ndraws = 2")
+    edit("walleye/study.toml", "[vary]", "[[scenario]]\nname = 'open'\nmin_size = 'none'\n[vary]")
+    there = call(f"lsim study walleye/study.toml --out there --scheduler {address}")
+    call("lsim study walleye/study.toml --out here")
     assert Path("there/summary.csv").read_bytes() == Path("here/summary.csv").read_bytes()
     assert "the fit to the data varied" in there.stderr
     assert '"open" lets anglers keep smaller fish' in there.stderr
+
+
+def test_a_lake_runs_on_the_cluster_and_gives_the_same_numbers(serve):
+    _, address = serve()
+    serve(address)
+    edit("three-species/study.toml", "correlation", "replicates = 8\ncorrelation")
+    call(f"lsim study three-species/study.toml --out there --scheduler {address}")
+    call("lsim study three-species/study.toml --out here")
+    assert Path("there/summary.csv").read_bytes() == Path("here/summary.csv").read_bytes()

@@ -14,6 +14,7 @@ from lsim.model.fishery import Terms
 from lsim.render.csv import write_csv
 from lsim.study.cautions import what_varied
 from lsim.study.definition import BASELINE, Study
+from lsim.study.lake import one_stock
 from lsim.study.rebuild import CONTROLS, HARVESTS, MOST_EFFORT, Rebuilding, rebuild
 
 
@@ -53,7 +54,7 @@ def main(
     **options: Any,
 ) -> None:
     """Find the effort, quota, size limit, creel limit or season that just meets a target."""
-    study, cut = load_study(file), options["harvest_cut"]
+    study, cut = one_stock(load_study(file), "lsim rebuild"), options["harvest_cut"]
     year = by if by is not None else study.first_year if cut else study.last_year
     wanted, unit = probability or study.target_probability, harvest_in or "fish"
     for name in ("gear", "opens"):

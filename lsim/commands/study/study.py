@@ -20,11 +20,13 @@ from lsim.render.csv import write_csv
 from lsim.render.text import tidy_lines
 from lsim.study.cautions import what_varied
 from lsim.study.definition import Study
+from lsim.study.lake import Lake, one_stock
 from lsim.study.planning import Planner
 from lsim.workflows.study_folder import WORKBOOK, StudyResult, run_study
 
 _SHOWN = (
     "scenario",
+    "stock",
     "mean_catch",
     "final_ssr_p50",
     "final_p_ssr_target",
@@ -76,12 +78,12 @@ def main(
     if listing:
         print("\n".join(scenario.name for scenario in study.scenarios))
     elif write_manage:
-        _write_manage(study, write_manage, out)
+        _write_manage(one_stock(study, "--write-manage"), write_manage, out)
     elif out:
         check_name(plot, out)
         if options["xlsx"] == "":
             options["xlsx"] = as_on_dos(out) / WORKBOOK
-        _report(study, _run(study, out, options), csv, plot)
+        _report(Lake.of(study), _run(study, out, options), csv, plot)
 
 
 def _write_manage(study: Study, name: str, out: str | None) -> None:
@@ -104,7 +106,7 @@ def _write_manage(study: Study, name: str, out: str | None) -> None:
         ) from None
 
 
-def _run(study: Study, folder: str, options: dict[str, Any]) -> StudyResult:
+def _run(study: Study | Lake, folder: str, options: dict[str, Any]) -> StudyResult:
     from tqdm import tqdm
 
     # A log gets a line now and then, where a terminal gets a moving bar.
@@ -122,21 +124,26 @@ def _run(study: Study, folder: str, options: dict[str, Any]) -> StudyResult:
             raise
 
 
-def _report(study: Study, result: StudyResult, csv: bool, plot: str | None) -> None:
-    table = result.scenarios
+def _report(lake: Lake, result: StudyResult, csv: bool, plot: str | None) -> None:
+    table, study = result.scenarios, lake.first
     if csv:
         write_csv([table], sys.stdout)
     else:
-        lines = tidy_lines({name: table[name][:_MOST_SHOWN] for name in _SHOWN}, digits=3)
-        print("\n".join(lines + ["..."] * (len(study.scenarios) > _MOST_SHOWN)))
+        lines = tidy_lines(
+            {name: table[name][:_MOST_SHOWN] for name in _SHOWN if name in table}, digits=3
+        )
+        print("\n".join(lines + ["..."] * (len(table["scenario"]) > _MOST_SHOWN)))
+        varied = what_varied(*(stock.study for stock in lake.stocks))
         warn_plainly(
-            f"in these chances, {what_varied(study)}. The changes are percent, from "
+            f"in these chances, {varied}. The changes are percent, from "
             f'"{study.baseline}", over the last 10 years'
         )
     if plot:
-        from lsim.render.study import trade_off
+        from lsim.render.study import stock_changes, trade_off
 
-        save(trade_off(table, study.ssr_target, study.last_year), plot, study.files.values())
+        target, year = study.ssr_target, study.last_year
+        figure = trade_off(table, target, year) if lake.is_plain else stock_changes(table)
+        save(figure, plot, lake.files.values())
     for caution in result.cautions:
         warn(caution)
     reused = f"; {result.reused} scenarios were already finished" if result.reused else ""

@@ -1,0 +1,167 @@
+"""A study file with [[stock]] tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from lsim.errors import InputError, unknown
+from lsim.files import study_measures
+from lsim.files.names import find_input
+from lsim.files.study_file import SETTINGS, read_study, require_room
+from lsim.files.study_scenarios import Block, WrittenScenarios
+from lsim.files.text import plain
+from lsim.files.toml import Settings
+from lsim.model import limits
+from lsim.model.fishery import Terms
+from lsim.model.rule_keys import SELECTORS, is_rule, split_key
+from lsim.study.definition import BASELINE, NUMBERS, RECRUITMENTS
+from lsim.study.lake import Lake, Stock, joined
+from lsim.study.scenario_keys import OF_BIOLOGY
+
+_KEYS = (
+    *("stock", "correlation", "first_year", "last_year", "replicates", "seed", "recruitment"),
+    *("title", "baseline", "show_length_unit", "show_weight_unit", "vary", "scenario"),
+)
+_MOST_STOCKS, _STRONGEST = 20, 10
+_OF_SEASONS = ("seasons", "closed_seasons", "quota_season")
+
+
+def read_lake(settings: Settings) -> Lake:
+    settings.refuse_rules("[vary] or a [[scenario]]", "quota_closure")
+    for key in settings.values.keys() & (set(SETTINGS) - set(_KEYS)):
+        settings.fail(key, f"{key} belongs in each stock's own study file")
+    settings.require_known(_KEYS)
+    stocks = _stocks(settings)
+    years, first = _years(settings, stocks), stocks[0].study
+    written = WrittenScenarios(settings, (*SETTINGS, *_KEYS), [stock.name for stock in stocks])
+    for block in (block for block in written.blocks if not block.stock):
+        _require_one_meaning(settings, block, stocks)
+
+    replicates = settings.get("replicates", *NUMBERS["replicates"]) or first.replicates
+    seed = settings.get("seed", *NUMBERS["seed"])
+    recruitment = settings.choice("recruitment", RECRUITMENTS)
+    baseline = settings.choice("baseline", [scenario.name for scenario in written.as_written])
+    creel_files: list[Path] = []
+    for position, stock in enumerate(stocks):
+        own = stock.study
+        is_steady = (recruitment or own.recruitment) == "mean"
+        with stock.blamed():
+            shown: Any = study_measures.shown_units(settings, own.problem.terms or Terms())
+            study = replace(
+                own,
+                scenarios=written.read(own.problem, years, creel_files, stock.name),
+                first_year=years[0],
+                last_year=years[1],
+                replicates=replicates,
+                seed=first.seed if seed is None else seed,
+                recruitment=recruitment or own.recruitment,
+                draws=own.draws if is_steady else own.draws and min(own.draws, replicates),
+                baseline=baseline or BASELINE,
+                title=own.title or stock.name,
+                **shown,
+            )
+            require_room(settings, study)
+        stocks[position] = stock._replace(study=study)
+    correlation = settings.get("correlation", float, -1, 1) or 0.0
+    try:
+        together = joined(stocks, correlation)
+    except InputError as error:
+        settings.fail("correlation", str(error))
+    files = {"study": str(settings.path)}
+    files |= {f"{s.name} {key}": path for s in stocks for key, path in s.study.files.items()}
+    files |= {f"creel data {n}": str(path) for n, path in enumerate(dict.fromkeys(creel_files), 1)}
+    title = settings.get("title", str) or ""
+    return Lake(together, written.as_written, correlation, title, files, first.first_year - 1)
+
+
+def _stocks(settings: Settings) -> list[Stock]:
+    tables = settings.tables("stock")
+    if not 1 <= len(tables) <= _MOST_STOCKS:
+        settings.fail("stock", f"expected 1 to {_MOST_STOCKS} stocks; found {len(tables)}")
+    blocks = [settings.inside(table, "stock", n) for n, table in enumerate(tables, 1)]
+    names: list[str] = []
+    for block in blocks:
+        block.require_known(("name", "study", "suppressed_by"))
+        name = block.get("name", str) or ""
+        if not name.strip() or name != plain(name) or name.casefold() in map(str.casefold, names):
+            block.fail("name", 'expected name = "...", with a different one for each stock')
+        if is_rule(name) or name in ("name", "rules", *SELECTORS, *OF_BIOLOGY):
+            block.fail("name", f'"{name}" is a key of a scenario, so a stock needs another name')
+        names.append(name)
+    stocks = []
+    for name, block in zip(names, blocks, strict=True):
+        suppressed_by = dict(_suppressors(block, name, names))
+        try:
+            if not (file := block.get("study", str)):
+                raise InputError('expected study = "...", the study file of this stock alone')
+            path = find_input(file, settings.path.parent, suffix=".toml")
+        except InputError as error:
+            block.fail("study", f"{name}: {error}")
+        if "stock" in (own := Settings(path)).values:
+            block.fail("study", f"{name}: expected the study of one stock; {path} has [[stock]]")
+        stocks.append(Stock(name, read_study(own), suppressed_by))
+    return stocks
+
+
+def _suppressors(block: Settings, name: str, names: list[str]) -> Iterator[tuple[int, float]]:
+    for other, weight in (block.get("suppressed_by", dict) or {}).items():
+        if other not in names:
+            block.fail("suppressed_by", unknown("stock", other, names))
+        if names.index(other) >= names.index(name):
+            who = "itself" if other == name else f"{other}, which spawns later"
+            block.fail(
+                "suppressed_by",
+                f"{name} cannot be suppressed by {who}. The stocks are in the order of spawning, "
+                "and each may name only those above it",
+            )
+        if type(weight) not in (int, float) or not 0 <= weight <= _STRONGEST:
+            expected = f"a number from 0 to {_STRONGEST} for {other}"
+            block.fail("suppressed_by", f"suppressed_by: expected {expected}; found {weight!r}")
+        if weight:
+            yield names.index(other), float(weight)
+
+
+def _years(settings: Settings, stocks: Sequence[Stock]) -> tuple[int, int]:
+    ends = {stock.name: stock.study.first_year - 1 for stock in stocks}
+    if len(set(ends.values())) > 1:
+        told = ", ".join(f"{name} in {year}" for name, year in ends.items())
+        raise InputError(
+            f"{settings.path}: the stocks' histories end in different years: {told}. Give their "
+            "own study files the same first_year"
+        )
+    own, starts = stocks[0].study, [stock.study.problem.first_year for stock in stocks]
+    latest = min(starts) + limits.MOST_YEARS - 1
+    first = settings.get("first_year", int, max(starts), latest) or own.first_year
+    return first, settings.get("last_year", int, first, latest) or max(own.last_year, first)
+
+
+def _require_one_meaning(settings: Settings, block: Block, stocks: Sequence[Stock]) -> None:
+    """A shared rule's bare number must be the same season, length or weight for every stock."""
+    problems = {stock.name: stock.study.problem for stock in stocks}
+    for key, value in block.table.items():
+        name = split_key(key).name if is_rule(key) else key
+        if name in _OF_SEASONS:
+            what, advice = "number of seasons", "Give it for each stock"
+            meanings: dict[str, Any] = {n: p.biology.seasons for n, p in problems.items()}
+        else:
+            what = "weight_unit" if name == "quota" else "length_unit"
+            advice = "Write it with a unit, or give it for each stock"
+            meanings = {
+                n: getattr(p.terms, what, None) or "not stated" for n, p in problems.items()
+            }
+        if len(set(meanings.values())) > 1 and any(_bare_numbers(name, value)):
+            told = ", ".join(f"{stock}: {meaning}" for stock, meaning in meanings.items())
+            message = f"{key} is for every stock, but they differ in their {what} ({told})"
+            settings.fail(key, f"{message}. {advice}", *block.within)
+
+
+def _bare_numbers(name: str, value: Any) -> list[Any]:
+    """The seasons, lengths or weights in a rule that have no name or unit."""
+    if name in ("selectivity", "creel_over") and isinstance(value, dict):
+        value = [each for part, each in value.items() if part != "limit"]
+    elif name == "selectivity" and isinstance(value, list):
+        value = [point[0] for point in value if isinstance(point, list) and point]
+    elif name not in (*_OF_SEASONS, "min_size", "max_size", "protected_slot", "quota"):
+        return []
+    return [v for v in (value if isinstance(value, list) else [value]) if not isinstance(v, str)]

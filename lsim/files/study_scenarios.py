@@ -1,0 +1,152 @@
+"""A study file's [vary] and [[scenario]] tables."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lsim.errors import InputError, unknown
+from lsim.files.suite.rules import read_table
+from lsim.files.text import plain
+from lsim.files.toml import Settings
+from lsim.model.problem import Problem
+from lsim.model.rule_keys import SELECTORS, Rule, is_rule, order_of
+from lsim.study.definition import BASELINE, Scenario, name_from
+from lsim.study.scenario_keys import OF_BIOLOGY
+
+_MOST_SCENARIOS = 20_000
+
+
+class Block(NamedTuple):
+    table: dict[str, Any]
+    within: tuple[tuple[str, int], ...]  # where it is in the file
+    stock: str = ""  # that it is for; empty for all
+
+    @property
+    def is_setting(self) -> bool:
+        """Whether its keys describe the scenario, as those of a [[rules]] block do not."""
+        return not self.within[-1][0].endswith(".rules")
+
+
+class WrittenScenarios:
+    """Their names and blocks, which can then be read for each stock's problem."""
+
+    def __init__(
+        self, settings: Settings, others: Sequence[str], stocks: Sequence[str] = ()
+    ) -> None:
+        """`others` are the settings that belong above the tables."""
+        self._settings, self._others, self._stocks = settings, others, stocks
+        written = [(BASELINE, list[Block]()), *self._combinations(), *self._named()]
+        for name, uses in Counter(name for name, _ in written).items():
+            if uses > 1:
+                raise InputError(
+                    f'{settings.path}: expected each scenario once; found {uses} named "{name}"'
+                )
+        self._blocks = dict(written)
+
+    @property
+    def blocks(self) -> list[Block]:
+        return list({id(block): block for each in self._blocks.values() for block in each}.values())
+
+    @property
+    def as_written(self) -> tuple[Scenario, ...]:
+        return tuple(Scenario(name, _described(blocks)) for name, blocks in self._blocks.items())
+
+    def read(
+        self, problem: Problem, years: tuple[int, int], files: list[Path], stock: str = ""
+    ) -> tuple[Scenario, ...]:
+        """A stock's own rules follow the shared ones. Any creel data are added to `files`."""
+        rules = {
+            id(block): self._rules(block, problem, years, files)
+            for block in self.blocks
+            if block.stock in ("", stock)
+        }
+        scenarios = []
+        for name, blocks in self._blocks.items():
+            found, settings = list[Rule](), dict[str, Any]()
+            for whose in dict.fromkeys(("", stock)):
+                own = [block for block in blocks if block.stock == whose]
+                listed = [rule for block in own for rule in rules[id(block)]]
+                is_varied = own and own[0].within[0][0] == "vary"
+                found += sorted(listed, key=order_of) if is_varied else listed
+                settings |= {k: v for b in own if b.is_setting for k, v in b.table.items()}
+            scenarios.append(Scenario(name, settings, tuple(found) if blocks else None))
+        return tuple(scenarios)
+
+    def _rules(
+        self, block: Block, problem: Problem, years: tuple[int, int], files: list[Path]
+    ) -> list[Rule]:
+        settings, (table, within, _) = self._settings, block
+        for key, value in table.items():
+            if key in self._others and key != "quota_closure":
+                message = f"{key} holds for the whole study, so it belongs above the first [table]"
+                settings.fail(key, message, *within)
+            is_number = type(value) in (int, float) and 0 <= value <= 1e30
+            if key in OF_BIOLOGY and not (is_number and block.is_setting):
+                expected = "a number of 0 or more, for a whole scenario"
+                settings.fail(key, f"{key}: expected {expected}; found {value!r}", *within)
+        of_fishery = {key: value for key, value in table.items() if key not in OF_BIOLOGY}
+        rules = read_table(settings, of_fishery, problem, files, *within)
+        if rules and not any(map(rules[0].covers, range(years[0], years[1] + 1))):
+            message = "the block covers nothing, as the study runs from {} to {}".format(*years)
+            settings.fail("to" if "to" in table else "from", message, *within)
+        return rules
+
+    def _by_stock(self, table: dict[str, Any], heading: str, number: int) -> Iterator[Block]:
+        """What is for all, and then what is for each stock."""
+        here = ((heading, number),)
+        for key, value in table.items() if self._stocks else ():
+            if (key in self._stocks) != (isinstance(value, dict) and not is_rule(key)):
+                expected = f"expected [{heading}.{key}], with that stock's rules below it"
+                message = expected if key in self._stocks else unknown("stock", key, self._stocks)
+                self._settings.fail(key, message, *here, (f"{heading}.{key}", 1))
+        yield Block({k: v for k, v in table.items() if k not in self._stocks}, here)
+        for stock in (key for key in table if key in self._stocks):
+            yield Block(table[stock], (*here, (f"{heading}.{stock}", 1)), stock)
+
+    def _combinations(self) -> Iterator[tuple[str, list[Block]]]:
+        settings, choices = self._settings, []
+        for table, within, stock in self._by_stock(settings.get("vary", dict) or {}, "vary", 1):
+            for key, listed in table.items():
+                if key in SELECTORS:
+                    advice = "here, add such as _gear1 to a rule"
+                    settings.fail(key, f"{key} belongs in a [[scenario]]; {advice}", *within)
+                values = listed or [[None]] if isinstance(listed, list) else [listed]
+                choices.append([Block({key: value}, within, stock) for value in values])
+        if (count := math.prod(map(len, choices))) > _MOST_SCENARIOS:
+            most = f"expected at most {_MOST_SCENARIOS:,} combinations"
+            settings.fail("vary", f"{most}; found {count:,}")
+        for blocks in itertools.product(*choices) if choices else ():
+            yield name_from(_described(blocks)), list(blocks)
+
+    def _named(self) -> Iterator[tuple[str, list[Block]]]:
+        settings = self._settings
+        for number, whole in enumerate(settings.tables("scenario"), 1):
+            name, blocks = whole.pop("name", None), []
+            for block in self._by_stock(whole, "scenario", number):
+                heading = f"{block.within[-1][0]}.rules"
+                inner = settings.tables("rules", block.table, heading)
+                block.table.pop("rules", None)
+                blocks.append(block)
+                blocks += [
+                    Block(table, (*block.within, (heading, position)), block.stock)
+                    for position, table in enumerate(inner, 1)
+                ]
+            if not isinstance(name, str) or not plain(name).strip():
+                for key in get_close_matches("name", whole, n=1):
+                    settings.fail(key, unknown("rule", key, ["name"]), ("scenario", number))
+                message = f'expected name = "..." in scenario {number}'
+                settings.fail("scenario", message, ("scenario", number))
+            yield plain(name).strip(), blocks
+
+
+def _described(blocks: Sequence[Block]) -> dict[str, Any]:
+    return {
+        f"{block.stock}.{key}" if block.stock else key: value
+        for block in blocks
+        if block.is_setting
+        for key, value in block.table.items()
+    }

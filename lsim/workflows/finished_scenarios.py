@@ -1,0 +1,110 @@
+"""The scenarios that a study has finished, kept so that it can be resumed."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import astuple, fields, replace
+from pathlib import Path
+from typing import Any
+
+from lsim import __version__
+from lsim.errors import InputError
+from lsim.files.suite.problem import problem_files
+from lsim.files.suite.s0 import format_s0
+from lsim.files.writing import write_file
+from lsim.model.fishery import Creel
+from lsim.model.rule_keys import Rule
+from lsim.study.definition import Scenario, Study
+from lsim.study.lake import Lake
+from lsim.study.outcome import Outcome, from_version_1
+
+VERSION = 2
+_MOST_HELD = 30
+
+
+class Saved:
+    """Finished scenarios, one file each, marked with a hash of the inputs that gave them."""
+
+    def __init__(self, root: Path, folder: Path, study: Study, fingerprint: str) -> None:
+        self.folder, self.fingerprint, self._root, self._study = folder, fingerprint, root, study
+        self._first: dict[int, Outcome] = {}  # a few are held, to save reading them again
+
+    def read(self, number: int, strict: bool = False) -> Outcome | None:
+        """None if it is missing or damaged. One from other inputs is an error if `strict`."""
+        try:
+            stored = json.loads((self.folder / f"{number}.json").read_bytes())
+            is_old = stored["version"] == 1
+            current = stored["version"] in (1, VERSION) and stored["inputs"] == self.fingerprint
+            parts = stored["outcome"]
+            outcome = from_version_1(self._study, parts) if is_old else Outcome(**parts)
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+        # What an older LSIM finished lacks today's measures, so it is simply run again.
+        if strict and not current and not is_old:
+            raise InputError(
+                f"{self._root}: cannot resume, because the study, its input files or "
+                "LSIM's version have changed; run without --resume to start again"
+            )
+        return outcome if current else None
+
+    def write(self, number: int, outcome: Outcome) -> None:
+        stored = {"version": VERSION, "inputs": self.fingerprint, "outcome": vars(outcome)}
+        write_file(self.folder / f"{number}.json", json.dumps(stored))
+        if len(self._first) < _MOST_HELD:
+            self._first[number] = outcome
+
+    def clear(self) -> None:
+        for path in self.folder.glob("*.json"):
+            if path.stem.isdecimal():
+                path.unlink()
+
+    def each(self, count: int) -> Iterator[Outcome]:
+        for number in range(count):
+            yield self[number]
+
+    def __getitem__(self, number: int) -> Outcome:
+        if not (outcome := self._first.get(number) or self.read(number)):
+            raise InputError(f"{self.folder}: was changed while the study ran; use --resume")
+        return outcome
+
+
+def saved_parts(root: Path, lake: Lake) -> list[Saved]:
+    """One for each stock, and in a lake of named stocks one more for the total harvest."""
+    folder, marks = root / "finished", [_fingerprint(stock.study) for stock in lake.stocks]
+    if lake.is_plain:
+        return [Saved(root, folder, lake.first, marks[0])]
+    links = [[stock.name, list(stock.suppressed_by.items())] for stock in lake.stocks]
+    mark = hashlib.sha256(json.dumps([marks, links]).encode()).hexdigest()
+    # A stock's name may be no good as a folder's.
+    parts = [(f"stock-{n}", stock.study) for n, stock in enumerate(lake.stocks, 1)]
+    return [
+        Saved(root, folder / name, study, mark) for name, study in [*parts, ("total", lake.first)]
+    ]
+
+
+def _fingerprint(study: Study) -> str:
+    """Of what the inputs mean, so that a change of comments or layout does not count."""
+    apart: tuple[str, ...] = ("problem", "survivals", "scenarios", "files", "title", "sources")
+    apart += ("show_length_unit", "show_weight_unit")
+    settings = [getattr(study, field.name) for field in fields(study) if field.name not in apart]
+    survivals = format_s0(study.survivals) if study.survivals else ""
+    parts = [
+        __version__,
+        problem_files(study.problem),
+        survivals,
+        settings,
+        [_described(scenario) for scenario in study.scenarios],
+    ]
+    return hashlib.sha256(json.dumps(parts, default=_as_json).encode()).hexdigest()
+
+
+def _as_json(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else vars(value)
+
+
+def _described(scenario: Scenario) -> list[Any]:
+    def meaning(rule: Rule) -> list[Any]:
+        value = rule.value.running_sums.tolist() if isinstance(rule.value, Creel) else rule.value
+        return list(astuple(replace(rule, value=value, place="")))
+
+    return [scenario.name, scenario.settings, list(map(meaning, scenario.rules or ()))]
