@@ -189,7 +189,7 @@ def report_page(result: StockResult, fingerprint: str, is_suppressed: bool = Fal
             rows, comparison["final_ssr_p50"], catches, study.ssr_target
         ),
         influences=report_basis.influences([(row["number"], row["influence"]) for row in rows]),
-        basis=report_basis.basis(study, recruitment, planner.fit),
+        basis=report_basis.basis(study, recruitment, planner.histories.fit),
         has_quotas=any(value is not None for value in comparison["shortest_season"]),
         overshoot=NOTABLE_OVERSHOOT,
         fingerprint=fingerprint,

@@ -89,7 +89,7 @@ def rebuild(
     changes = base.changes(study.problem, study.first_year)
 
     with running.worker_pool(workers, scheduler) as pool:
-        planner.each = pool.each
+        planner.histories.each = pool.each
 
         def projected(chosen: Scenario) -> Projection:
             (projection,) = running.projections(planner.plans(chosen), pool)

@@ -58,7 +58,9 @@ def present_fishery(
     progress: Callable[[str], object],
 ) -> Present:
     known, life = starter.life_from(fish, given)
-    tables = _series(problem_from(known.copy(), life, species), fishery, known.notes)
+    tables: dict[str, Table] = {}
+    if fishery.harvest or fishery.index:
+        tables = _series(problem_from(known.copy(), life, species), fishery, known.notes)
     must_fit = bool(tables)  # a sample alone can do with its catch curve
     if "age" in fish and (must_fit or "f" not in given) and (ages := _ages(fish, given)):
         tables["ages"] = ages

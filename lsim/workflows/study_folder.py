@@ -94,7 +94,7 @@ def run_study(
             part.clear()
         for own, planner in zip(studies, planners, strict=True):
             share = own.runs // len(own.parameter_sets)  # the fits count as one scenario
-            planner.each = partial(pool.each, told=partial(advance, share))
+            planner.histories.each = partial(pool.each, told=partial(advance, share))
         for position, number, outcome in outcomes(lake, planners, order, pool, advance):
             saved[position].write(number, outcome)
             report.template()  # compiled while the workers are busy, rather than after them
