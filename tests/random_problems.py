@@ -232,7 +232,7 @@ def random_blocks(seed):
         "catch_and_release": lambda: draw.chance(0.5),
         "effort": lambda: draw.uniform(0, 2),
         "creel_limit": lambda: draw.choice(["none", 1, 2, 3, 5]),
-        "creel_stock": lambda: draw.choice(["legal", "catchable", "catchable"]),
+        "creel_stock": lambda: draw.choice(["legal", "catchable", "vulnerable"]),
         "creel_data": lambda: _creel(draw),
         "creel_over": lambda: {"size": size(), "limit": draw.randint(0, 2)},
         **dict.fromkeys(SHARES, draw.random),

@@ -443,12 +443,18 @@ class Model:
                     reach = at_least(end, smallest) * selectivity(
                         rule["selectivity"], (start + end) / 2
                     )
+                    effort = rules.effort(sex, age, season, area, gear)
+                    counted = 1 if rule["creel_stock"] == "legal" else reach
+                    if rule["creel_stock"] == "vulnerable" and has_creel_limit(rule):
+                        kinds = {(each[0], each[1]) for each in self.groups}
+                        most = max(rules.effort(*kind, season, area, gear) for kind in kinds)
+                        counted *= effort / (most or 1)
                     gears.append(
                         {
                             "legal": not any(faults.values()),
                             "big": over != "none" and at_least((start + end) / 2, over["size"]),
-                            "reach": reach,
-                            "rate": reach * rules.effort(sex, age, season, area, gear),
+                            "counted": counted,
+                            "rate": reach * effort,
                             "ratio": 1.0,
                         }
                     )
@@ -465,8 +471,7 @@ class Model:
                 for cell, (present, _, _, gears) in platoons.items()
                 if cell[2] == area and gears[gear]["legal"]
             ]
-            catchable = rule["creel_stock"] == "catchable"
-            stock = sum(present * (seen["reach"] if catchable else 1) for present, seen in legal)
+            stock = sum(present * seen["counted"] for present, seen in legal)
             met = sum(present * seen["rate"] for present, seen in legal)
             big = sum(present * seen["rate"] for present, seen in legal if seen["big"]) / (met or 1)
             of_big, of_others = creel_ratios(rule, stock, big)

@@ -34,7 +34,9 @@ def with_bag(problem: Problem, bag: Bag, last_year: int) -> tuple[Problem, list[
     """From the problem's last year on, with the efforts at which the landings stay as they were."""
     values, year = Values(problem, None), problem.management[-1].year
     try:
-        gears = sorted({values.gear(int(g) if str(g).isdecimal() else g) for g in bag.gears})
+        names = values.terms.gear_names  # a name that is a number wins over a position
+        chosen = (g if g in names or not str(g).isdecimal() else int(g) for g in bag.gears)
+        gears = sorted(set(map(values.gear, chosen)))
     except InputError as error:
         raise InputError(f"--creel-gear: {error}") from None
     later = problem.from_year(year, run(problem.through_year(year - 1)).state(year))
@@ -47,7 +49,7 @@ def with_bag(problem: Problem, bag: Bag, last_year: int) -> tuple[Problem, list[
         keys = {
             "creel_data": bag.creel,
             "creel_limit": bag.limit,
-            "creel_stock": "catchable",
+            "creel_stock": "vulnerable",
             "creel_constant": float(f"{1 / _legal_stock(later, free, gear - 1):.6g}"),
         }
         rules += [Rule(key, value, year, gears=(gear,)) for key, value in keys.items()]
@@ -116,5 +118,7 @@ def _legal_stock(problem: Problem, engine: Engine, gear: int) -> float:
     low, high = (rules.numbers(key)[0, area, gear] for key in ("min_size", "max_size"))
     counted = (2 * middle - start >= low) & (start <= high)
     counted = counted * selected(rules.setting("selectivity")[0, area, gear], middle)
+    rates = np.moveaxis(rules.gears.vulnerability[..., area, gear], 2, 0)
+    counted *= (rates / (rates.max(axis=(1, 2), keepdims=True) + 1e-300))[..., None]
     fish = (engine.detail.start[0, :, :, :, area] * counted).sum(axis=(1, 2, 3))
     return float(np.average(fish, weights=effort[:, area]))

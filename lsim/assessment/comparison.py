@@ -66,3 +66,9 @@ def closeness(table: Table) -> Table:
                     rows.append((measure, fleet, float(off), target))
     judged = [(*row, abs(row[2]) <= row[3]) for row in rows]
     return from_rows(("measure", "of", "percent_off", "target", "met"), judged)
+
+
+def years_off(table: Table) -> list[int]:
+    """Those in which the SSB misses its target."""
+    rows = zip(table["year"], table["measure"], table["percent_off"], strict=True)
+    return [year for year, measure, off in rows if measure == "ssb" and abs(off) > TARGETS["ssb"]]

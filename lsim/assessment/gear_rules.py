@@ -101,11 +101,16 @@ class GearRules:
             yield Source(gear, name, "given", f"lands nothing; {told}")
         elif told:
             yield Source(gear, name, "fitted", f"to its retention and discards: {told}")
+        if np.ptp(fleets.kept[-1, fleet], axis=0).max() > _GRADUAL:
+            how = f"{name} keeps more of one sex in the report, but in LSIM it keeps them alike"
+            yield Source(f"retention_{gear}", "one curve", "assumed", how)
         if self._unlisted:
             how = f"{name} has dead discards but no retention curve, so they are of any size"
             yield Source(f"release_mortality_{gear}", 1.0, "assumed", how)
         if (kept := rules.get("noncompliance", 0)) > _GRADUAL:
-            how = f"{name}'s retention rises slowly, so it keeps this share under any size limit"
+            how = (
+                f"{name}'s retention is no sharp limit, so it keeps this share of any illegal size"
+            )
             yield Source(f"noncompliance_{gear}", kept, "assumed", how)
         if np.ptp(fleets.selected[-1, fleet], axis=0).max() > 1e-4:
             how = f"{name}: each sex has its own in the report. Vulnerabilities make up the rest"

@@ -62,7 +62,9 @@ def retention(middles: Array, met: Array, kept: Array, dying: Array) -> dict[str
     if kept.max() < 1e-9:
         return rules | {"catch_and_release": True}
     curve, fish, edges = mean(kept, met, (0, 1)), met.sum(axis=(0, 1)), _edges(middles)
-    rules |= dict(_limits(middles, curve))
+    # The largest fish may be of one sex, whose lower retention must not pass for a maximum size.
+    shape = mean(mean(kept, met, 1), met.sum(axis=(1, 2))[:, None], 0)
+    rules |= dict(_limits(middles, shape))
     legal = np.diff(edges.clip(rules.get("min_size", 0), rules.get("max_size"))) / np.diff(edges)
     within, outside = _levels(curve, legal, fish / (fish.sum() or 1) + 1e-12)
     shares = {"voluntary_release": 1 - within, "noncompliance": outside}

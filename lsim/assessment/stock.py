@@ -1,13 +1,14 @@
 """A pooled assessment's fish: their biology, their year classes and the first year's stock."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from lsim.assessment.contents import Assessment, Source
 from lsim.assessment.curve import curve_of
 from lsim.assessment.pooling import LAST_YEARS, mean, settled_age
-from lsim.model import growth
+from lsim.model import growth, stock_recruit
 from lsim.model.biology import AgeFecundity, Biology
 from lsim.model.problem import YearClasses
 from lsim.model.record import Array
@@ -59,6 +60,21 @@ class Stock:
         # [year, season, area, sex, age]
         self._dying = np.einsum("ytfsa,fi->ytisa", rates, homes) + self._natural[:, None]
         self.recruit_month, self.recruits = self._recruits()
+        # A report lists fish that settle within a season as if they had come at its start.
+        ours, curve = self.recruits.sum(axis=1), assessment.recruitment
+        listed = (
+            ours.sum() / np.interp(assessment.years, curve.years, curve.recruits)[ours > 0].sum()
+        )
+        self._curve = (
+            curve
+            if abs(listed - 1) < 1e-4
+            else replace(
+                curve,
+                unfished_recruits=listed * curve.unfished_recruits,
+                expected=listed * curve.expected,
+                recruits=listed * curve.recruits,
+            )
+        )
         self.biology = self._biology(species)
         index = rounded(self.recruits.sum(axis=1) / _THOUSAND)
         self.year_classes = YearClasses(int(assessment.years[0]), index, np.ones(len(index)))
@@ -94,7 +110,7 @@ class Stock:
         if len(assessment.movement) == 2:  # the report's fish move as the year ends
             migration[:, 1:] = assessment.movement[0, 1, :-1]
         lately = self.recruits[-LAST_YEARS:].sum(axis=0)
-        option, alpha, beta = curve_of(assessment.recruitment, assessment.years[-1], self.sources)
+        option, alpha, beta = curve_of(self._curve, assessment.years[-1], self.sources)
         biology = Biology(
             species=f"{species} (cm, kg)",
             platoons=PLATOONS,
@@ -119,6 +135,18 @@ class Stock:
             **self._lengths(),
         )
         deviates = growth.platoon_deviates(biology)  # whose own spread is a little under 1
+        if biology.areas == 2:
+            how = f"of area 1 after the assessment: the mean of its last {LAST_YEARS} years"
+            self.sources.append(
+                Source("recruit_share", float(biology.recruit_share[0]), "fitted", how)
+            )
+        each = stock_recruit.unfished_per_recruit(biology, as_1988=False)
+        if abs(off := each * self._curve.unfished_recruits / self._curve.unfished_ssb - 1) > 0.01:
+            how = (
+                "from the report's, as LSIM keeps the last years' M and fecundity at age. So it is "
+                "off by up to that much when fishing is far lighter than of late"
+            )
+            self.sources.append(Source("unfished_ssb", f"{off:+.1%}", "assumed", how))
         return biology.but(deviates=rounded(deviates / deviates.std()))
 
     def _lengths(self) -> dict[str, Array]:
@@ -167,7 +195,7 @@ class Stock:
         return rounded(at_age * share * (2 if sexes == 1 else 1))
 
     def _state(self) -> State:
-        assessment, curve, biology = self._assessment, self._assessment.recruitment, self.biology
+        assessment, curve, biology = self._assessment, self._curve, self.biology
         first = int(assessment.years[0])
         fish = assessment.numbers[0, 0].copy()  # [area, sex, age]
         for age in range(1, min(self._youngest + 1, biology.ages)):
@@ -183,10 +211,8 @@ class Stock:
         fish = np.repeat(np.moveaxis(fish.clip(0), 0, -1)[..., None] / PLATOONS, PLATOONS, -1)
 
         # SSR needs what each class was at first. The oldest classes count for less and less.
-        ours = self.recruits.sum(axis=1)
-        theirs = np.interp(assessment.years, curve.years, curve.recruits)[ours > 0]
         ages = np.arange(biology.ages + 50)
-        sizes = np.interp(first - ages, curve.years, curve.recruits) * ours.sum() / theirs.sum()
+        sizes = np.interp(first - ages, curve.years, curve.recruits)
         weights = np.exp(-self._dying[0, ..., -1].sum(axis=0).mean() * np.arange(51))
         sizes = rounded(np.append(sizes[:-51], mean(sizes[-51:], weights))) + 1e-200
         return State(

@@ -1,18 +1,16 @@
 """Find the best fit and its intervals, and judge whether it can be believed."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from lsim.calibration.history import MOST_F, History
 from lsim.calibration.objective import QUANTITIES, Objective
 from lsim.calibration.observations import Calibration
 from lsim.calibration.parameters import Kind
 from lsim.calibration.search import (
-    MOST_EVALUATIONS,
     Optimum,
     constrained,
     explore,
@@ -21,20 +19,13 @@ from lsim.calibration.search import (
     resized,
     search,
 )
-from lsim.errors import InputError
+from lsim.calibration.verdict import NO_SCALE, Verdict, faults_of, require_reachable
 from lsim.model.labelled import Table, from_rows
 from lsim.model.problem import Problem
 from lsim.model.record import Array
 
 Z90 = 1.6448536269514722
-_VAGUE = 1.0  # a standard error of ln(estimate): its 90% interval spans a factor of 27
-_AS_GOOD, _APART = 2.0, 0.05  # in the negative log-likelihood, and in ln(SSB)
-_POOR = 1.5  # the root mean square of residuals that should have 1
-_HOPELESS = 0.3  # of some landings, as the most that a start can give
-NEAR_COLLAPSE = (
-    "the stock-recruit curve can hardly sustain the fitted F, so the stock starts near collapse. "
-    "If it is not, the steepness is too low"
-)
+_MODERATE_F, _HEAVY_F = (0.1, 0.6), (1.2, 1.2)  # the highest of any year, at the starts
 
 
 @dataclass(frozen=True)
@@ -51,18 +42,18 @@ class Fit:
 def fit(problem: Problem, data: Calibration, progress: Callable[[str], object] = str) -> Fit:
     """The best of three starts. A fit that fails is an InputError that says why."""
     objective = Objective(problem, data)
-    start, optima, history = plausible_start(objective), list[Optimum](), objective.history
+    start, optima = plausible_start(objective, *_MODERATE_F), list[Optimum]()
     is_scale, is_effort = objective.of_kind(Kind.SCALE), objective.of_kind(Kind.EFFORT)
     objective.high[is_scale] = np.minimum(start + math.log(1e4), objective.high)[is_scale]
-    objective.evaluate(start)
-    if (hopeless := history.solved & (history.landed() < _HOPELESS * history.targets)).any():
-        raise InputError(f"the calibration failed: {next(_excesses(history, hopeless))}")
-    start[is_effort] = np.minimum(start[is_effort], 0)
+    require_reachable(objective, start)
+    # A stock that collapsed and came back is found only from a start near collapse.
+    heavy = plausible_start(objective, *_HEAVY_F) if is_scale.any() else start
     lighter = 0.1 * objective.of_kind(Kind.L50) - objective.of_kind(Kind.F)
     lighter -= objective.of_kind(Kind.INITIAL_F)
-    for number, shift in enumerate((0, 1.0, -0.5), 1):
+    starts = (start, resized(objective, start, 1) + lighter, heavy - lighter / 2)
+    for number, moved in enumerate(starts, 1):
         progress(f"fitting from start {number} of 3")
-        moved = resized(objective, start, shift) + shift * lighter
+        moved = np.where(is_effort, np.minimum(moved, math.log(_HEAVY_F[1])), moved)
         optima.append(explore(objective, moved, known=optima[0] if optima else None))
     optima.sort(key=lambda optimum: optimum.cost - 0.01 * optimum.converged)
     best = match_landings(objective, optima[0])
@@ -70,10 +61,10 @@ def fit(problem: Problem, data: Calibration, progress: Callable[[str], object] =
     # The tiny ridge gives what the data cannot tell a huge error, where an inverse would fail.
     covariance, _ = constrained(slopes, objective.matched, ridge=1e-6)
     errors = np.sqrt(np.abs(covariance.diagonal()))
-    if faults := [*faults_of(objective, best), *_doubts(objective, best, errors, optima)]:
-        raise InputError(f"the calibration failed: {'; '.join(faults)}")
-
     spreads = np.sqrt(np.abs(((of_quantities @ covariance) * of_quantities).sum(axis=1)))
+    verdict = Verdict(objective, best, optima, errors, spreads[len(objective.history.years) - 1])
+    verdict.require_sound()
+
     values = np.where(best.quantities < 1e-250, 0, best.quantities)
     trajectory: Table = {
         "year": objective.history.years,
@@ -92,7 +83,7 @@ def fit(problem: Problem, data: Calibration, progress: Callable[[str], object] =
         trajectory,
         from_rows(("parameter", "estimate", "p05", "p95"), listed),
         errors,
-        tuple(_warnings(objective, best, errors, optima)),
+        tuple(verdict.warnings()),
     )
 
 
@@ -101,105 +92,24 @@ def _interval(values: Any, errors: Array) -> tuple[Array, Array]:
     return values / width, values * width
 
 
-def _on_bounds(objective: Objective, best: Optimum) -> dict[str, str]:
-    ends = zip(
-        objective.names, best.vector - objective.low, objective.high - best.vector, strict=True
-    )
-    return {n: "lower" if a < 0.02 else "upper" for n, a, b in ends if min(a, b) < 0.02}
-
-
-def _excesses(history: History, missed: Any) -> Iterator[str]:
-    if missed.any():
-        short = np.where(missed, history.landed() / np.where(missed, history.targets, 1), np.inf)
-        # The search spreads a shortfall over other years, so the first bad one is the news.
-        year, fleet = np.argwhere(short <= max(short.min(), _HOPELESS))[0]
-        whose = f" of gear {fleet + 1}" * (len(history.fleets) > 1)
-        yield (
-            f"the landings{whose} in {history.years[year]} exceed what the stock can give under "
-            f"that year's rules: {history.targets[year, fleet]:.4g}, against "
-            f"{history.landed()[year, fleet]:.4g} with an F of up to {MOST_F:g}. Check their unit, "
-            'any quota or limit, and that "scale" is estimated'
-        )
-
-
-def faults_of(objective: Objective, best: Optimum) -> Iterator[str]:
-    history = objective.history
-    objective.evaluate(best.vector)
-    missed = history.solved & ~np.isclose(history.landed(), history.targets, rtol=1e-4, atol=0)
-    yield from _excesses(history, missed)
-    if not best.converged:
-        yield f"the search had not settled after {MOST_EVALUATIONS} steps"
-
-
-def _doubts(
-    objective: Objective, best: Optimum, errors: Array, optima: list[Optimum]
-) -> Iterator[str]:
-    bounds, error = _on_bounds(objective, best), dict(zip(objective.names, errors, strict=True))
-    if "scale" in bounds or error.get("scale", 0) > _VAGUE:
-        yield (
-            "the data cannot tell the scale, because a far larger stock fits them about as well. "
-            "It takes an index that falls as fish are landed, or ages that show more deaths than M"
-        )
-    elif "f" in bounds or error.get("f", 0) > _VAGUE:
-        f = math.exp(best.vector[objective.names.index("f")])
-        cause = (
-            "they show hardly more deaths than M alone" if f < 0.05 else "other values fit as well"
-        )
-        where = (
-            f"ends on its {bounds['f']} bound" if "f" in bounds else "cannot be told from the data"
-        )
-        yield f"F {where}, at {f:.3g}: {cause}. Check M, growth and the selectivity"
-    elif rivals := [o for o in _others(optima) if o.cost < optima[0].cost + _AS_GOOD]:
-        ssb = (f"{each.quantities[0, -1]:.4g}" for each in (best, rivals[0]))
-        yield "starts disagree: final SSBs of {} and {} fit about equally well".format(*ssb)
-
-
-def _others(optima: list[Optimum]) -> list[Optimum]:
-    """Those that end far from the first."""
-    final = [math.log(optimum.quantities[0, -1]) for optimum in optima]
-    return [o for o, ssb in zip(optima, final, strict=True) if abs(ssb - final[0]) > _APART]
-
-
-def _warnings(
-    objective: Objective, best: Optimum, errors: Array, optima: list[Optimum]
-) -> Iterator[str]:
-    data, bounds = objective.data, _on_bounds(objective, best)
-    if not data.landings:
-        yield "with no landings the scale is arbitrary: use ratios and changes, not numbers of fish"
-    elif years := objective.history.years[~objective.history.has_landings.all(axis=1)].tolist():
-        how = "a fitted multiple of Base F" if "f" in objective.names else "MANAGE's Base F"
-        span = f"{len(years)} years from {years[0]} to {years[-1]}"
-        yield f"{span} lack landings for some gear, and use {how}"
-    for (kind, name, *_), error in zip(objective.parameters, errors, strict=True):
-        if name in bounds:
-            yield f"{name} ends on its {bounds[name]} bound, so its interval means little"
-        elif error > _VAGUE and kind not in (Kind.EARLIER_CLASSES, Kind.YEAR_CLASS, Kind.EFFORT):
-            yield f"the data say little about {name}"
-    if objective.history.starts_collapsed:
-        yield NEAR_COLLAPSE
-    if _others(optima):
-        yield "starts disagree, but the others ended in clearly worse fits"
-    trial = objective.trial(best.vector)
-    objective.evaluate(best.vector)
-    for sample, view in zip(data.samples, objective.views, strict=True):
-        if (size := math.sqrt(np.mean(view.residuals(view.predicted(trial.curves)) ** 2))) > _POOR:
-            yield (
-                f"{sample.name} is fitted poorly: its residuals are {size:.1f} times as large as "
-                "its cv or sample_size allows, so the intervals are too narrow and the estimates "
-                "may be biased"
-            )
-
-
 def refit(
     problem: Problem, data: Calibration, start: Array, seed: list[int]
 ) -> tuple[Problem, str, bool]:
-    """To resampled data, from the estimates of the real ones. Then any fault, and NEAR_COLLAPSE."""
-    years = data.final_year - problem.first_year + 1
-    objective = Objective(problem, data.resampled(np.random.default_rng(seed), years))
-    best = search(objective, start)
-    fault = next(faults_of(objective, best), "")
+    """To resampled data, from the estimates of the real ones. Then any fault, and NEAR_COLLAPSE.
+
+    After a fault it is the fit to the real data, since one wild stock would ruin every mean.
+    """
+    years, first_fault = data.final_year - problem.first_year + 1, ""
+    for each in (data.resampled(np.random.default_rng(seed), years), data):
+        objective = Objective(problem, each)
+        best = search(objective, start)
+        ran_away = (best.vector - start)[objective.of_kind(Kind.SCALE)] > math.log(30)
+        fault = NO_SCALE if ran_away.any() else next(faults_of(objective, best), "")
+        first_fault = first_fault or fault
+        if not fault:
+            break
     fitted = objective.history.fitted(objective.trial(best.vector))
-    return fitted, fault, objective.history.starts_collapsed
+    return fitted, first_fault, objective.history.starts_collapsed
 
 
 def profile(found: Fit, progress: Callable[[str], object]) -> Table:

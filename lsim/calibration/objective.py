@@ -135,13 +135,17 @@ class Objective:
             if len(together) == 1:
                 slopes[together] = change
                 continue
-            for column in together:
-                lag = years - self.parameters[column].year
-                slopes[column] = np.where((lag >= 0) & (lag < self._memory), change, 0)
-                left = np.abs(change[is_ssb & (lag == self._memory - 1)]).max(initial=0)
-                if left > _FORGOTTEN * np.abs(change[is_ssb]).max() + 1e-7:  # beyond rounding
-                    self._memory += self._memory // 3
-                    return self.slopes(vector)
+            # Each output belongs to the latest of these estimates that has begun to act.
+            begins = np.array([self.parameters[column].year for column in together])
+            latest, lag = np.divmod(years - begins[0], self._memory)
+            left = np.abs(change[is_ssb & (lag == self._memory - 1)]).max(initial=0)
+            if left > _FORGOTTEN * np.abs(change[is_ssb]).max() + 1e-7:  # beyond rounding
+                self._memory += self._memory // 3
+                return self.slopes(vector)
+            columns = np.full(count // self._memory + 2, -1)
+            columns[(begins - begins[0]) // self._memory] = together
+            rows = np.flatnonzero(columns[latest] >= 0)
+            slopes[columns[latest[rows]], rows] = change[rows]
         return self._finished(slopes.T)
 
     def _batches(self) -> list[list[int]]:

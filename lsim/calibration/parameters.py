@@ -42,12 +42,12 @@ def parameters(history: History, curves: Sequence[str]) -> list[Parameter]:
     found = [*_of_size(history), *_of_fishery(history, curves), *_of_classes(history)]
     if not found:
         raise InputError("there is nothing to estimate: see the list called estimate")
-    return found + [
-        Parameter(
-            Kind.EFFORT, f"effort {history.years[year]} {fleet + 1}", 0.1, 1e-15, MOST_F, year
+    for year, fleet in np.argwhere(history.solved).tolist():
+        name = f"the F of {history.years[year]}" + f" (gear {fleet + 1})" * (
+            len(history.fleets) > 1
         )
-        for year, fleet in np.argwhere(history.solved).tolist()
-    ]
+        found.append(Parameter(Kind.EFFORT, name, 0.1, 1e-15, MOST_F, year))
+    return found
 
 
 def _of_size(history: History) -> Iterator[Parameter]:

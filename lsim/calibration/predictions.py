@@ -167,13 +167,19 @@ class LegalView(View):
         legal = (self.reached >= low) & (self.start <= high)
         if (slot := rules.setting("protected_slot")[0, 0, 0]) != NONE:
             legal &= (self.middle < slot[0]) | (self.middle >= slot[1])
-        self._catchable = rules.setting("creel_stock")[0, 0, 0] == "catchable"
-        self._legal, self._effort = legal, self.exposure.max(axis=(0, 2, 3, 4, 5))
+        self._effort = self.exposure.max(axis=(0, 2, 3, 4, 5))
+        self._kind, self._curve = rules.setting("creel_stock")[0, 0, 0], NONE
+        self._counted: Any = legal
+        if self._kind != "legal":
+            self._curve = rules.setting("selectivity")[0, 0, 0]
+            self._counted = legal & (self.reached >= rules.gears.min_length[0] * JUST_BELOW)
+        if self._kind == "vulnerable":
+            rates = np.moveaxis(rules.gears.vulnerability[..., :1], 2, 0)
+            self._counted = self._counted * rates / (rates.max(axis=(1, 2), keepdims=True) + 1e-300)
 
     def stock(self, curves: Mapping[str, Any]) -> float:
         """A mean over the seasons, by their effort."""
-        fish = self.history.engine.detail.start[self.rows] * self._legal
-        if self._catchable:
-            fish *= self.exposure / (self._effort[:, None, None, None, None] + 1e-300)
-            fish *= selected(curves.get("gear 1", NONE), self.middle)
+        curve = NONE if self._kind == "legal" else curves.get("gear 1", self._curve)
+        fish = self.history.engine.detail.start[self.rows] * self._counted
+        fish *= selected(curve, self.middle)
         return float(np.average(fish.sum(axis=(0, 2, 3, 4, 5)), weights=self._effort + 1e-300))

@@ -14,11 +14,12 @@ from lsim.calibration.objective import QUANTITIES, Objective
 from lsim.calibration.parameters import Kind
 from lsim.model.record import Array
 
-MOST_EVALUATIONS = 80
+MOST_EVALUATIONS = 150
 _WEIGHTS = (30, 300, 3000)  # on the landings, in turn until they are nearly met
 _NEARLY, _MATCHED = 0.03, 1e-11
 _SAME_PLACE = 0.1  # in the logarithm of every estimate
-_MODERATE_F = np.log([0.1, 0.6])
+_PATIENCE = 12  # rounds
+_FAR = math.log(100)
 
 
 class Optimum(NamedTuple):
@@ -39,16 +40,19 @@ def resized(objective: Objective, vector: Array, shift: float) -> Array:
     return vector + shift * is_scale.any() * (1.0 * is_scale - smaller)
 
 
-def plausible_start(objective: Objective) -> Array:
-    """With efforts that give about the landings, and a scale at which those are moderate."""
+def plausible_start(objective: Objective, low: float, high: float) -> Array:
+    """With efforts that give about the landings, and a scale that puts the highest F in a range."""
     start, is_effort = objective.start.copy(), objective.of_kind(Kind.EFFORT)
-    for _ in range(20 if objective.matched else 0):
+    short_for = np.zeros(objective.matched)
+    for _ in range(40 if objective.matched else 0):
         misses = objective.evaluate(start)[0][: objective.matched]
         start[is_effort] -= misses.clip(-3, 3)
-        highest = start[is_effort].max()
-        shift = highest - highest.clip(*_MODERATE_F)
+        # Landings that stay far out of reach, as under a quota, must not drag the scale along.
+        short_for = (short_for + 1) * (misses < misses.max() - 0.2)
+        highest = start[is_effort][short_for < _PATIENCE].max()
+        shift = highest - highest.clip(math.log(low), math.log(high))
         start = resized(objective, start, shift).clip(objective.low, objective.high)
-        if np.abs(misses).max() < 0.1:
+        if max(np.abs(misses).max(), abs(shift)) < 0.03:
             break
     return start
 
@@ -74,7 +78,12 @@ def explore(
 
 
 def _least_squares(
-    objective: Objective, start: Array, free: Any, weight: float, known: Optimum | None
+    objective: Objective,
+    start: Array,
+    free: Any,
+    weight: float,
+    known: Optimum | None = None,
+    tolerance: float = 1e-6,
 ) -> tuple[Array, float, bool]:
     """scipy gets the residuals turned so that all but the first are 0. Its steps are the same,
     but it works on a row for each estimate rather than one for each datum."""
@@ -97,7 +106,7 @@ def _least_squares(
         if known and known.converged and np.abs(whole(move) - known.vector).max() < _SAME_PLACE:
             raise _Rejoined(known)
         residuals, slopes = objective.evaluate(whole(move))[0], objective.slopes(whole(move))[0]
-        both = weighted(np.column_stack([residuals, slopes[:, free]]))
+        both = weighted(np.vstack([residuals, slopes.T[free]]).T)
         products = both.T @ both
         products += np.diag(1e-12 * products.diagonal() + 1e-30)  # an estimate may have no effect
         return np.linalg.cholesky(products).T[:, 1:]
@@ -106,7 +115,9 @@ def _least_squares(
     if not len(none):
         return start, float(turned(none)[0] ** 2 / 2), True
     bounds = ((objective.low - start)[free], (objective.high - start)[free])
-    found = least_squares(turned, none, turned_slopes, bounds, ftol=1e-6, max_nfev=MOST_EVALUATIONS)
+    found = least_squares(
+        turned, none, turned_slopes, bounds, ftol=tolerance, max_nfev=MOST_EVALUATIONS
+    )
     return whole(found.x), float(found.cost), found.status > 0
 
 
@@ -148,3 +159,14 @@ def match_landings(objective: Objective, near: Optimum, held: int | None = None)
 
 def search(objective: Objective, start: Array, held: int | None = None) -> Optimum:
     return match_landings(objective, explore(objective, start, held), held)
+
+
+def cost_if_far_larger(objective: Objective, best: Optimum) -> float:
+    """Roughly the least cost of a stock 100 times as large. Its scale is the first estimate."""
+    start = resized(objective, best.vector, _FAR).clip(objective.low + 1e-6, None)
+    start[1:] = np.minimum(start, objective.high - 1e-6)[1:]
+    is_effort = objective.of_kind(Kind.EFFORT)
+    start[is_effort] -= objective.evaluate(start)[0][: objective.matched].clip(0, None)
+    start = start.clip(objective.low + 1e-6, None)
+    free = np.arange(len(start)) > 0
+    return _least_squares(objective, start, free, _WEIGHTS[0], tolerance=5e-3)[1]

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ class Block(NamedTuple):
     table: dict[str, Any]
     within: tuple[tuple[str, int], ...]  # where it is in the file
     stock: str = ""  # that it is for; empty for all
+    scope: Mapping[str, Any] = {}  # its scenario's years, gears, areas and seasons
 
     @property
     def is_setting(self) -> bool:
@@ -79,7 +80,7 @@ class WrittenScenarios:
     def _rules(
         self, block: Block, problem: Problem, years: tuple[int, int], files: list[Path]
     ) -> list[Rule]:
-        settings, (table, within, _) = self._settings, block
+        settings, table, within = self._settings, {**block.scope, **block.table}, block.within
         for key, value in table.items():
             if key in self._others and key != "quota_closure":
                 message = f"{key} holds for the whole study, so it belongs above the first [table]"
@@ -109,7 +110,7 @@ class WrittenScenarios:
 
     def _combinations(self) -> Iterator[tuple[str, list[Block]]]:
         settings, choices = self._settings, []
-        for table, within, stock in self._by_stock(settings.get("vary", dict) or {}, "vary", 1):
+        for table, within, stock, _ in self._by_stock(settings.get("vary", dict) or {}, "vary", 1):
             for key, listed in table.items():
                 if key in SELECTORS:
                     advice = "here, add such as _gear1 to a rule"
@@ -126,11 +127,12 @@ class WrittenScenarios:
         settings = self._settings
         for number, whole in enumerate(settings.tables("scenario"), 1):
             name, blocks = whole.pop("name", None), []
+            scope = {key: whole[key] for key in SELECTORS if key in whole}
             for block in self._by_stock(whole, "scenario", number):
                 heading = f"{block.within[-1][0]}.rules"
                 inner = settings.tables("rules", block.table, heading)
                 block.table.pop("rules", None)
-                blocks.append(block)
+                blocks.append(block._replace(scope=scope))
                 blocks += [
                     Block(table, (*block.within, (heading, position)), block.stock)
                     for position, table in enumerate(inner, 1)

@@ -3,7 +3,18 @@
 import math
 
 from lsim.kernel.lanes import compiled
-from lsim.kernel.layout import BIG, ILLEGAL, LEGAL, Arguments, Cell, Fish, Regimes, Selectivity
+from lsim.kernel.layout import (
+    BIG,
+    BY_LENGTH_AND_AGE,
+    ILLEGAL,
+    IN_FULL,
+    LEGAL,
+    Arguments,
+    Cell,
+    Fish,
+    Regimes,
+    Selectivity,
+)
 from lsim.kernel.regulations import fate_of, row_of
 
 # The thresholds that a fish can have passed, as bits.
@@ -107,7 +118,10 @@ def _add_band(arrays: Arguments, page: int, season: int, group: int, heavier: fl
             bands.vulnerability[place] = tabled * reach
             status = _status(passed)
             bands.fate[place] = fate_of(arrays, area, gear, status)
-            counted = reach if regimes.counts_catchable[cell] else 1.0
+            counted = 1.0 if regimes.creel_stock[cell] == IN_FULL else reach
+            if regimes.creel_stock[cell] == BY_LENGTH_AND_AGE:
+                most = regimes.most_vulnerable[regimes.gear_set[regime], season, area, gear]
+                counted *= tabled / most if most > 0 else 0.0
             bands.creel_count[place] = 0.0 if status == ILLEGAL else counted
 
 

@@ -30,6 +30,8 @@ STATUSES = 3
 # Sums over some fish, each counting as 1, as its relative weight, or as its relative length; and
 # the share of them that survives.
 NUMBER, WEIGHT, LENGTH, SURVIVAL = range(4)
+# How a legal fish counts in the stock that scales a creel limit.
+IN_FULL, BY_LENGTH, BY_LENGTH_AND_AGE = range(3)
 # A recruitment option of the kernel's own: each lane's factor is its whole year class.
 AS_GIVEN = 0
 
@@ -118,7 +120,7 @@ class Regimes(NamedTuple):
     creel_limit: Reals
     big_size: Reals  # infinite where there is none
     big_limit: Reals
-    counts_catchable: Integers
+    creel_stock: Integers
     creel_data: Integers
 
 

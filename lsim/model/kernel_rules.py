@@ -9,7 +9,7 @@ from lsim.kernel import layout
 from lsim.model.fishery import Creel, Rules
 from lsim.model.kernel_inputs import JUST_ABOVE, JUST_BELOW
 from lsim.model.problem import Problem
-from lsim.model.provisions import LIMIT_KEYS, NONE, Logistic
+from lsim.model.provisions import CREEL_STOCKS, LIMIT_KEYS, NONE, Logistic
 
 _SHARES = ("voluntary_release", "noncompliance", "release_when_closed")
 # Each of the regimes' arrays where no rule says otherwise.
@@ -19,7 +19,7 @@ _USUAL: dict[str, float] = {
     "effort": 1.0,
     "open_share": 1.0,
     "selectivity": -1,
-    "counts_catchable": 0,
+    "creel_stock": 0,
     "creel_data": 0,
 }
 
@@ -129,7 +129,8 @@ def _lay_over(cells: dict[str, Any], rules: Rules, curves: list[Any], creels: li
     if "catch_and_release" in given:
         cells["min_size"][rules.numbers("catch_and_release") > 0] = np.inf
     if "creel_stock" in given:
-        cells["counts_catchable"][:] = rules.setting("creel_stock") == "catchable"
+        for code, word in enumerate(CREEL_STOCKS):
+            cells["creel_stock"][rules.setting("creel_stock") == word] = code
     pairs = {"protected_slot": ("slot_start", "slot_end"), "creel_over": ("big_size", "big_limit")}
     lists: dict[str, list[Any]] = {"selectivity": curves, "creel_data": creels}
     for key in given.keys() & {*pairs, *lists}:

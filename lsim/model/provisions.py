@@ -29,6 +29,7 @@ NEW_KEYS: dict[str, Any] = {
 }
 USUAL = {**NEW_KEYS, "catch_and_release": False, "effort": 1, "closed_seasons": False}
 CREEL_KEYS = ("creel_limit", "creel_constant", "creel_stock", "creel_data", "creel_over")
+CREEL_STOCKS = ("legal", "catchable", "vulnerable")  # in the kernel's order
 SHARES = (
     "release_mortality",
     "voluntary_release",

@@ -13,7 +13,7 @@ from lsim.errors import InputError, unknown
 from lsim.model import limits, units
 from lsim.model.axis_names import area_names, season_number
 from lsim.model.fishery import Creel, Terms
-from lsim.model.provisions import BY_GEAR, BY_YEAR, KEYS, NONE, SHARES, Logistic, Over
+from lsim.model.provisions import BY_GEAR, BY_YEAR, CREEL_STOCKS, KEYS, NONE, SHARES, Logistic, Over
 
 if TYPE_CHECKING:
     from lsim.model.problem import Problem
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 CLOSURES = ("season", "exact")
 SELECTORS = ("from", "to", "gears", "areas", "seasons")
 _CHOICES = {
-    "creel_stock": ("legal", "catchable"),
+    "creel_stock": CREEL_STOCKS,
     "quota_unit": ("weight", "fish"),
     "quota_closure": CLOSURES,
 }
@@ -209,7 +209,8 @@ class Values:
             return NONE
         if name in _CHOICES:
             if not isinstance(value, str) or value not in _CHOICES[name]:
-                raise InputError('expected "{}" or "{}"; found {!r}'.format(*_CHOICES[name], value))
+                choices = " or ".join(f'"{choice}"' for choice in _CHOICES[name])
+                raise InputError(f"expected {choices}; found {value!r}")
             return value
         if name in SHARES:
             return self.share(value)

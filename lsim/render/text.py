@@ -38,7 +38,7 @@ def exponent(value: float, digits: int, zero: str = "0") -> str:
         return MISSING
     mantissa, power = f"{abs(value):.{digits - 1}e}".split("e")
     shifted = int(power) + 1 if value else 0
-    return f"{'-' * (value < 0)}{zero}.{mantissa.replace('.', '')}E{shifted:+03d}"
+    return f"{'-' if value < 0 else ''}{zero}.{mantissa.replace('.', '')}E{shifted:+03d}"
 
 
 def general(value: float) -> str:

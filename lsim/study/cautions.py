@@ -68,10 +68,24 @@ def lake_cautions(
             f"The stocks' own histories end in {lake.last_known}, but this study starts in "
             f"{lake.first.first_year}. Any years between have the last rules and mean recruitment."
         )
+    arbitrary = [stock.name for stock in lake.stocks if _has_no_scale(stock.study)]
+    if arbitrary and len(lake.stocks) > 1:
+        yield (
+            f"No landings fixed the number of fish of {', '.join(arbitrary)}, so the total harvest "
+            "and its changes mean little. Each stock's own changes still hold."
+        )
     if lake.weight_scales is None:
         yield "There is no total weight, because only some stocks state their weight_unit."
     elif len(lake.stocks) > 1 and not (lake.first.problem.terms or Terms()).weight_unit:
         yield "No stock states its weight_unit, so the total weight takes them all to be the same."
+
+
+def _has_no_scale(study: Study) -> bool:
+    if study.calibration and study.calibration.landings:
+        return False
+    return any(
+        (name, source) == ("recruits", "assumed") for name, _, source, _ in study.sources
+    ) or bool(study.calibration)
 
 
 def _of_small_fish(study: Study) -> Iterator[str]:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lsim.calibration.fitting import NEAR_COLLAPSE, Fit, fit, refit
+from lsim.calibration.fitting import Fit, fit, refit
+from lsim.calibration.verdict import NEAR_COLLAPSE
 from lsim.errors import InputError
 from lsim.model.biology import RecruitmentOption
 from lsim.model.consistency import require_runnable
@@ -94,8 +95,11 @@ class Histories:
         if faults := [f"in draw {n}, {fault}" for n, (_, fault, _) in enumerate(fits, 1) if fault]:
             told = f"the calibration failed in {len(faults)} of {len(fits)} draws: {faults[0]}"
             if len(faults) > _MOST_FAILED * len(fits):
-                raise InputError(f"{told}. The data may rule out part of a range in [uncertain]")
-            self._warn(f"{told}. They are kept as they ended, so distrust the intervals' far ends")
+                ranges = ". The data may rule out part of a range in [uncertain]"
+                raise InputError(told + ranges * bool(self.study.doubtful))
+            self._warn(
+                f"{told}. Those have the fit to the real data, so the intervals are a little narrow"
+            )
         if count := sum(is_collapsed for _, _, is_collapsed in fits):
             self._warn(f"In {count} of {len(fits)} draws, {NEAR_COLLAPSE}. They inflate the gains")
         return [problem for problem, _, _ in fits]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from lsim.assessment.bag import Bag
-from lsim.assessment.comparison import closeness
+from lsim.assessment.comparison import TARGETS, closeness, years_off
 from lsim.assessment.contents import Source
 from lsim.assessment.conversion import Converted, convert
 from lsim.assessment.gear_rules import USUAL_RELEASE_MORTALITY
@@ -71,6 +71,11 @@ def import_assessment(
     if missed := ", ".join(dict.fromkeys(measure for measure, met in pairs if not met)):
         warnings.append(
             f"LSIM does not retrace the report's {missed}. Look at comparison.png first"
+        )
+    elif earlier := years_off(converted.comparison):
+        warnings.append(
+            f"in {len(earlier)} earlier years, from {earlier[0]} to {earlier[-1]}, the SSB is over "
+            f"{TARGETS['ssb']}% off; comparison.csv has them"
         )
     return Imported(converted.problem, converted.comparison, table, tuple(warnings))
 

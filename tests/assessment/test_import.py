@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import lsim
-from tests.assessment.synthetic_report import FIRST, FLEETS, LAST, Stock
+from tests.assessment.synthetic_report import FIRST, FLEETS, LAST, Stock, row
 from tests.support import call, columns, edit, refusal
 
 pytestmark = pytest.mark.usefixtures("example")
@@ -106,6 +106,17 @@ def test_a_bag_limit_leaves_the_baseline_landings_and_can_then_be_changed():
     caught = np.loadtxt("tables/walleye-creel.csv", skiprows=2)
     kept = np.minimum(caught, 1).sum() / np.minimum(caught, 3).sum()
     assert cut[12] / after[12] == pytest.approx(kept, rel=0.08)
+    # A lower size limit gives each angler so many times the legal fish, so the bag binds more.
+    more, longer = (
+        by_gear(
+            lsim.simulate(each.with_rules(LAST + 1, gears=[2], min_size=20), LAST + 1), "number"
+        )[-1, 1]
+        / by_gear(lsim.simulate(each, LAST + 1), "number")[-1, 1]
+        for each in (free, limited)
+    )
+    assert longer == pytest.approx(
+        np.minimum(more * caught, 3).sum() / np.minimum(caught, 3).sum(), rel=0.03
+    )
     edit("bag/study.toml", "500", "8")
     call("lsim study bag/study.toml --out results")
     command = f"lsim import Report.sso --out b {BAG}"
@@ -207,3 +218,33 @@ def test_a_lognormal_spread_is_a_cv():
     call("lsim import Report.sso --out out")
     biology = lsim.load_problem("out", manage="manage.toml", incon="incon.dat").biology
     assert biology.length_cv == pytest.approx([0.202], abs=1e-4)  # the root of e^0.04 - 1
+
+
+def test_recruits_that_settle_within_the_year_project_as_the_same_fish_would():
+    stock = Stock()
+    text, early = stock.report(), imported(stock)[0]
+    start, stop = (text.index(word) for word in ("SPAWN_RECRUIT", "LEN_SELEX"))
+
+    def halved(line):
+        words = line.split()
+        if "LN(R0)" in line:
+            return row(*words[:3], float(words[3]) - np.log(2))
+        return row(*words[:2], *(float(w) / 2 for w in words[2:])) if line[:2] == "20" else line
+
+    curve = "\n".join(map(halved, text[start:stop].split("\n")))
+    Path("late.sso").write_text(text[:start] + curve + text[stop:])
+    late = lsim.import_assessment("late.sso", "late").problem
+    catches = (lsim.simulate(each, LAST + 20).summary["catch"].values for each in (early, late))
+    assert next(catches) == pytest.approx(next(catches), rel=1e-4)
+
+
+def test_a_lower_retention_of_the_larger_sex_is_no_maximum_size():
+    def lower(line):
+        words = line.split()
+        is_female = words[:2] == ["Ret", "1"] and words[3] == "1"
+        return row(*words[:5], *(0.3 * float(w) for w in words[5:])) if is_female else line
+
+    Path("r.sso").write_text("\n".join(map(lower, Stock(sexes=2).report().split("\n"))))
+    done = lsim.import_assessment("r.sso", "out")
+    assert done.problem.management[-1].numbers("max_size").min() > 200
+    assert any("keeps more of one sex" in warning for warning in done.warnings)

@@ -12,6 +12,7 @@ from lsim import methods
 from lsim.calibration.objective import Objective
 from lsim.files.calibration_file import load_calibration
 from lsim.model import growth
+from lsim.model.problem import YearClasses
 from lsim.study.planning import Planner
 from tests.support import call, columns, edit, refusal
 
@@ -196,3 +197,50 @@ def test_a_blank_cv_keeps_its_year_and_a_tally_needs_its_numbers(snapper):
     settings(AGES)
     table("ages.csv", "year,age,otoliths", [(1975, age, 40 - age) for age in range(1, 8)])
     assert "expected a column of numbers" in refusal("lsim calibrate c.toml")
+
+
+def production(rates, index=None):
+    """A stock on its curve, with landings and an index of its numbers; and its true SSB."""
+    life = {"linf": 600, "k": 0.25, "m": 0.3, "f": 0.3, "gear_length": 330, "seasons": 1}
+    start = methods.new_problem(platoons=1, max_age=8, **life).problem.through_year(
+        2000 + len(rates)
+    )
+    start = start.but(year_classes=YearClasses(2001, np.zeros(0), np.zeros(0), preload=1.0))
+    years = (r.but(base_f=f) for r, f in zip(start.management, rates, strict=True))
+    run, labels = lsim.simulate(start.but(management=tuple(years))), 2001 + np.arange(len(rates))
+    table("landings.csv", "year,catch", zip(labels, run.summary["catch"].values, strict=True))
+    fish = run.stock["number"].sum_by("year").values
+    table("cpue.csv", "year,index", zip(labels, fish if index is None else index, strict=True))
+    lsim.save_problem(start, "start")
+    text = INDEX.replace("season = 3", "")
+    Path("c.toml").write_text(
+        "bio = 'start/bio'\nyoy = 'start/yoy'\nmanage = 'start/manage'\n"
+        f"landings = 'landings'\n{text}"
+    )
+    return run.summary["ssb"].values
+
+
+def test_a_stock_that_collapsed_and_came_back_is_found():
+    ssb = production([0.3] * 3 + [1.1] * 10 + [0.05] * 7)
+    found = lsim.calibrate("c.toml")
+    assert found.trajectory["ssb"] == pytest.approx(ssb, rel=1e-4)
+    assert any("recruits are taken as known" in warning for warning in found.warnings)
+
+
+def test_a_flat_index_under_steady_landings_cannot_tell_the_scale():
+    production([0.3] * 15, index=np.ones(15))
+    assert "cannot tell the scale" in failure("lsim calibrate c.toml")
+
+
+def test_odd_landings_are_questioned():
+    production([0.3] * 3 + [0.8] * 8 + [0.001])
+    warnings = " ".join(lsim.calibrate("c.toml").warnings)
+    assert "line 13: the landings of 2012 are" in warnings
+    assert "later years keep it" in warnings
+
+
+def test_a_failure_under_a_quota_names_it(snapper):
+    observe(snapper)
+    lsim.save_problem(lsim.load_problem("start").with_rules(1976, quota=0), "start")
+    settings(INDEX)
+    assert "the quotas of 1976 to 1978 may be the cause" in failure("lsim calibrate c.toml")

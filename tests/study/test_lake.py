@@ -250,3 +250,17 @@ def test_commands_for_one_stock_say_so():
         "rebuild three-species/study.toml --by 2040",
     ):
         assert "needs the study of one stock" in refusal(f"lsim {command}")
+
+
+def test_a_scenarios_years_and_seasons_narrow_each_stocks_own_rules():
+    own = "from = 2030\nseasons = ['Jun']\n[scenario.bass]\nmin_size = '20in'\n"
+    Path("s.toml").write_text(CRAPPIE + BASS + SHARED + own)
+    study = lsim.load_study("s.toml").stocks[1].study
+    years = Planner(study).plan(study.scenario("a")).problem.management
+    limits = np.array([rules.numbers("min_size").ravel() for rules in years[2:4]])
+    assert np.argwhere(limits == 508).tolist() == [[1, 5]]
+
+
+def test_a_total_of_arbitrary_sizes_is_cautioned():
+    Path("three-species/bass/sources.txt").write_text("recruits  10000  assumed  it sets the scale")
+    assert "number of fish of bass" in run("replicates = 8\n" + CRAPPIE + BASS).stderr

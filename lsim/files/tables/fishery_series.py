@@ -1,7 +1,9 @@
 """Landings, indices and samples by year, in the units and years of a problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +31,7 @@ _INDEX = {
     "index": Column(("index", "cpue", "cpe", "catchrate")),
     "cv": Column(("cv",), required=False, positive=True, keep_missing=True),
 }
+_LEAP = 50  # times
 _MOST_BINS = 200
 _Mask = NDArray[np.bool_]
 
@@ -83,6 +86,9 @@ class SeriesReader:
             _refuse(data, (gears < 1) | (gears > count), f"expected a gear from 1 to {count}")
         _refuse(
             data, _repeats(years * (count + 1) + gears), "expected each year once for each gear"
+        )
+        self.notes += _leaps(
+            data, years, gears, data.columns.get("catch", data.columns.get("number"))
         )
         if "number" in data.columns:
             return Landings(years, gears, data.columns["number"], True)
@@ -169,6 +175,18 @@ class SeriesReader:
         if (high - low) / width > _MOST_BINS:
             raise InputError(f"{data.source}: bin_width gives over {_MOST_BINS} bins")
         return lengths, low + width * np.arange(int((high - low) / width) + 2)
+
+
+def _leaps(data: Data, years: Integers, gears: Integers, amounts: Any) -> Iterator[str]:
+    """Landings that are out of all proportion to the gear's of the year before."""
+    rows = [row for row in np.lexsort((years, gears)) if amounts[row] > 0]
+    for before, row in pairwise(rows):
+        ratio = amounts[row] / amounts[before]
+        if gears[before] == gears[row] and not 1 / _LEAP < ratio < _LEAP:
+            yield (
+                f"{data.source}, line {data.lines[row]}: the landings of {years[row]} are "
+                f"{ratio:.3g} times those of {years[before]}. Are they in the same unit?"
+            )
 
 
 def _repeats(keys: Integers | Array) -> _Mask:

@@ -1,0 +1,186 @@
+"""Judge whether a fit can be believed, and say why not."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from lsim.calibration.history import MOST_F, History
+from lsim.calibration.objective import Objective
+from lsim.calibration.parameters import Kind
+from lsim.calibration.search import MOST_EVALUATIONS, Optimum, cost_if_far_larger
+from lsim.errors import InputError
+from lsim.model.record import Array
+
+_VAGUE = 1.0  # a standard error of ln(estimate): its 90% interval spans a factor of 27
+_AS_GOOD, _APART = 2.0, 0.05  # in the negative log-likelihood, and in ln(SSB)
+_POOR = 1.5  # the root mean square of residuals that should have 1
+_HOPELESS = 0.3  # of some landings, as the most that a start can give
+_PINNED = 0.01  # a standard error of ln(scale) that no real stock allows
+_IDLE = 0.2  # of the usual F
+NEAR_COLLAPSE = (
+    "the stock-recruit curve can hardly sustain the fitted F, so the stock starts near collapse. "
+    "If it is not, the steepness is too low"
+)
+_ARBITRARY = "with no landings the scale is arbitrary: use ratios and changes, not numbers of fish"
+NO_SCALE = (
+    "the data cannot tell the scale, because a far larger stock fits them about as well. It takes "
+    "an index that falls as fish are landed, or ages that show more deaths than M"
+)
+
+
+def _fail(history: History, faults: list[str]) -> NoReturn:
+    rules = zip(history.problem.management, history.solved, strict=True)
+    if years := [each.year for each, solved in rules if each.quotas and solved.any()]:
+        faults.append(
+            f"the quotas of {years[0]} to {years[-1]} may be the cause, since landings that a "
+            "quota cut short cannot be matched by effort. Lift them for the fit"
+        )
+    raise InputError(f"the calibration failed: {'; '.join(faults)}")
+
+
+def require_reachable(objective: Objective, start: Array) -> None:
+    """Before a search, which would take long to fail."""
+    history = objective.history
+    objective.evaluate(start)
+    if (hopeless := history.solved & (history.landed() < _HOPELESS * history.targets)).any():
+        _fail(history, list(_excesses(history, hopeless)))
+
+
+def _excesses(history: History, missed: Any) -> Iterator[str]:
+    if missed.any():
+        short = np.where(missed, history.landed() / np.where(missed, history.targets, 1), np.inf)
+        # The search spreads a shortfall over other years, so the first bad one is the news.
+        year, fleet = np.argwhere(short <= max(short.min(), _HOPELESS))[0]
+        whose = f" of gear {fleet + 1}" * (len(history.fleets) > 1)
+        yield (
+            f"the landings{whose} in {history.years[year]} ({history.targets[year, fleet]:.4g}) "
+            f"exceed what the stock can give under that year's rules, with any F up to {MOST_F:g}. "
+            'Check their unit, any limit, and that "scale" is estimated'
+        )
+
+
+def faults_of(objective: Objective, best: Optimum) -> Iterator[str]:
+    history = objective.history
+    objective.evaluate(best.vector)
+    missed = history.solved & ~np.isclose(history.landed(), history.targets, rtol=1e-4, atol=0)
+    yield from _excesses(history, missed)
+    if not best.converged:
+        yield f"the search had not settled after {MOST_EVALUATIONS} steps"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    objective: Objective
+    best: Optimum
+    optima: list[Optimum]  # from each start, the best first, with the landings nearly met
+    errors: Array  # of the logarithms of the estimates
+    ssb_error: float  # likewise, of the last year's
+
+    def require_sound(self) -> None:
+        if faults := [*faults_of(self.objective, self.best), *self._doubts()]:
+            _fail(self.objective.history, faults)
+
+    @property
+    def _bounds(self) -> dict[str, str]:
+        objective, vector = self.objective, self.best.vector
+        ends = zip(objective.names, vector - objective.low, objective.high - vector, strict=True)
+        return {n: "lower" if a < 0.02 else "upper" for n, a, b in ends if min(a, b) < 0.02}
+
+    @property
+    def _others(self) -> list[Optimum]:
+        """The starts that ended far from the best."""
+        final = np.log([optimum.quantities[0, -1] for optimum in self.optima])
+        are_far = np.abs(final - final[0]) > max(_APART, min(self.ssb_error, _VAGUE))
+        return [optimum for optimum, is_far in zip(self.optima, are_far, strict=True) if is_far]
+
+    @cached_property
+    def _if_far_larger(self) -> float:
+        """How much worse such a stock fits. The slopes at the best fit cannot show that."""
+        if not self.objective.of_kind(Kind.SCALE).any():
+            return math.inf
+        return cost_if_far_larger(self.objective, self.optima[0]) - self.optima[0].cost
+
+    def _doubts(self) -> Iterator[str]:
+        objective, best, bounds = self.objective, self.best, self._bounds
+        error = dict(zip(objective.names, self.errors, strict=True))
+        as_good = self.optima[0].cost + _AS_GOOD
+        if "scale" in bounds or error.get("scale", 0) > _VAGUE or self._if_far_larger < _AS_GOOD:
+            yield NO_SCALE
+            yield from self._poor_fits()
+        elif "f" in bounds or error.get("f", 0) > _VAGUE:
+            f = math.exp(best.vector[objective.names.index("f")])
+            cause = (
+                "they show hardly more deaths than M alone"
+                if f < 0.05
+                else "other values fit as well"
+            )
+            where = (
+                f"ends on its {bounds['f']} bound"
+                if "f" in bounds
+                else "cannot be told from the data"
+            )
+            yield f"F {where}, at {f:.3g}: {cause}. Check M, growth and the selectivity"
+        elif rivals := [optimum for optimum in self._others if optimum.cost < as_good]:
+            ssb = (f"{each.quantities[0, -1]:.4g}" for each in (best, rivals[0]))
+            yield "starts disagree: final SSBs of {} and {} fit about equally well".format(*ssb)
+        elif self.ssb_error > 2 * _VAGUE:
+            yield (
+                "the data cannot tell the last SSB: the best fit has the stock so near collapse "
+                "that the least change in its size makes it far larger or wipes it out"
+            )
+
+    def warnings(self) -> Iterator[str]:
+        objective, history, bounds = self.objective, self.objective.history, self._bounds
+        if not objective.data.landings:
+            yield _ARBITRARY
+        elif years := history.years[~history.has_landings.all(axis=1)].tolist():
+            how = "a fitted multiple of Base F" if "f" in objective.names else "MANAGE's Base F"
+            span = f"{len(years)} years from {years[0]} to {years[-1]}"
+            yield f"{span} lack landings for some gear, and use {how}"
+        for (kind, name, *_), error in zip(objective.parameters, self.errors, strict=True):
+            if name in bounds:
+                yield f"{name} ends on its {bounds[name]} bound, so its interval means little"
+            elif error > _VAGUE and kind not in (
+                Kind.EARLIER_CLASSES,
+                Kind.YEAR_CLASS,
+                Kind.EFFORT,
+            ):
+                yield f"the data say little about {name}"
+        if self._if_far_larger < 2 * _AS_GOOD:
+            yield "a far larger stock fits only a little worse, so distrust the upper ends"
+        is_pinned = (self.errors[objective.of_kind(Kind.SCALE)] < _PINNED).any()
+        if is_pinned and "year_classes" not in objective.data.estimate:
+            yield (
+                "the intervals are so narrow only because the recruits are taken as known "
+                'exactly. If they are not, add "year_classes" to estimate'
+            )
+        if self.ssb_error > _VAGUE:
+            yield "the data say little about the last SSB"
+        objective.evaluate(self.best.vector)
+        if history.starts_collapsed:
+            yield NEAR_COLLAPSE
+        f = self.best.quantities[2]
+        if f[-1] < _IDLE * (usual := np.median(f[-5:])):
+            yield (
+                f"the last year's F is {f[-1]:.3f}, against {usual:.3f} of late, and later years "
+                "keep it. If its landings are not complete, set last_year to the year before"
+            )
+        if self._others:
+            yield "starts disagree, but the others ended in clearly worse fits"
+        yield from self._poor_fits()
+
+    def _poor_fits(self) -> Iterator[str]:
+        objective = self.objective
+        curves = objective.trial(self.best.vector).curves
+        objective.evaluate(self.best.vector)
+        for sample, view in zip(objective.data.samples, objective.views, strict=True):
+            if (size := math.sqrt(np.mean(view.residuals(view.predicted(curves)) ** 2))) > _POOR:
+                yield (
+                    f"{sample.name} is fitted poorly: its residuals are {size:.1f} times as large "
+                    "as its cv or sample_size allows, so the intervals are too narrow and the "
+                    "estimates may be biased"
+                )
