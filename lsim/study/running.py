@@ -12,9 +12,9 @@ from lsim.study.lake import Lake, Stock, spread
 from lsim.study.measures import Measure
 from lsim.study.outcome import Outcome, Summariser, Totaller
 from lsim.study.planning import Plan, Planner
-from lsim.study.workers import Workers, projections
+from lsim.study.workers import MOST_REPLICATES, Workers, projections
 
-_AT_ONCE = 8  # scenarios for each thread; workers wait only between the stocks of such a batch
+_IN_HAND = 2  # tasks for each thread
 
 
 def outcomes(
@@ -30,7 +30,10 @@ def outcomes(
     """
     summarisers: dict[int, Summariser] = {}
     totaller, scales = None, lake.weight_scales or [np.nan] * len(lake.stocks)
-    size = (len(order) or 1) if lake.is_plain else _AT_ONCE * pool.threads()
+    # A stock waits for those above it, so scenarios go in batches that keep the workers busy. They
+    # are no larger than that, because a scenario is finished only when its last stock is.
+    tasks = max(len(lake.first.parameter_sets), lake.first.runs // MOST_REPLICATES)
+    size = (len(order) or 1) if lake.is_plain else 1 + _IN_HAND * pool.threads() // tasks
     for start in range(0, len(order), size):
         batch = {number: _Shared(lake) for number in order[start : start + size]}
         for position, (stock, planner) in enumerate(zip(lake.stocks, planners, strict=True)):
@@ -46,13 +49,14 @@ def outcomes(
                 ):
                     if position not in summarisers:
                         summarisers[position] = Summariser(stock.study, projection)
-                    if not lake.is_plain:
-                        batch[number].add(position, projection, scales[position])
                     likely = planner.plan(scenarios[number])
                     yield position, number, summarisers[position].outcome(likely, projection)
-        for number, shared in () if lake.is_plain else batch.items():
-            totaller = totaller or Totaller(lake.first, shared.harvest)
-            yield len(lake.stocks), number, totaller.outcome(shared.harvest)
+                    if lake.is_plain:
+                        continue
+                    (shared := batch[number]).add(position, projection, scales[position])
+                    if stock is lake.stocks[-1]:
+                        totaller = totaller or Totaller(lake.first, shared.harvest)
+                        yield position + 1, number, totaller.outcome(shared.harvest)
 
 
 class _Shared:

@@ -18,7 +18,7 @@ from lsim.study.cluster import connected
 from lsim.study.planning import Plan
 
 _CELL_SEASONS = 480_000_000  # in a task: about a fifth of a second
-_LEAST_REPLICATES, _MOST_REPLICATES = 8, 1024
+_LEAST_REPLICATES, MOST_REPLICATES = 8, 1024
 
 
 class Workers(NamedTuple):
@@ -95,4 +95,4 @@ def _task_size(plan: Plan) -> int:
     work = (
         biology.availability.size * biology.areas * biology.platoons * len(plan.problem.management)
     )
-    return min(max(_CELL_SEASONS // work // 8 * 8, _LEAST_REPLICATES), _MOST_REPLICATES)
+    return min(max(_CELL_SEASONS // work // 8 * 8, _LEAST_REPLICATES), MOST_REPLICATES)

@@ -1,5 +1,6 @@
 """lsim calibrate, on data that FSIM made from the red snapper with a creel limit."""
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from lsim.files.calibration_file import load_calibration
 from lsim.model import growth
 from lsim.model.problem import YearClasses
 from lsim.study.planning import Planner
-from tests.support import call, columns, edit, refusal
+from tests.support import ROOT, call, columns, edit, refusal
 
 pytestmark = pytest.mark.usefixtures("example")
 INDEX = "[[index]]\nfile = 'cpue.csv'\nselectivity = 'none'\n"
@@ -244,3 +245,11 @@ def test_a_failure_under_a_quota_names_it(snapper):
     lsim.save_problem(lsim.load_problem("start").with_rules(1976, quota=0), "start")
     settings(INDEX)
     assert "the quotas of 1976 to 1978 may be the cause" in failure("lsim calibrate c.toml")
+
+
+def test_the_version_1_sample_opens(snapper):
+    observe(snapper)
+    data = load_calibration(shutil.copy(ROOT / "tests/samples/version-1/calibrate.toml", ".")).data
+    (index,), (ages,) = data.indices, data.compositions
+    assert (data.estimate, data.sigma, ages.sample_size) == (("scale", "year_classes"), 0.4, 50)
+    assert (index.sampler.gear, index.sampler.season, index.in_fish) == (2, 1, True)

@@ -1,6 +1,7 @@
 """Several stocks in one study, on the example's synthetic lake and on stocks with closed forms."""
 
 import math
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from lsim import methods
 from lsim.model.problem import YearClasses
 from lsim.study.planning import Planner
 from tests.study.studies import TABLES, of, result, tables
-from tests.support import call, edit, refusal
+from tests.support import ROOT, call, edit, refusal
 
 pytestmark = pytest.mark.usefixtures("example")
 CRAPPIE = "[[stock]]\nname = 'crappie'\nstudy = 'three-species/crappie/study.toml'\n"
@@ -175,9 +176,7 @@ def test_stocks_with_other_measures_and_units_share_the_tables():
 def test_workers_and_resuming_change_nothing():
     append("three-species/crappie/study.toml", DOUBTS)
     edit("three-species/study.toml", "correlation", "replicates = 12\ncorrelation")
-    edit(
-        "three-species/study.toml", "[0.5, 1.5, 3, 5]", str([n / 4 for n in range(9)])
-    )  # two batches
+    edit("three-species/study.toml", "[0.5, 1.5, 3, 5]", str([n / 4 for n in range(9)]))
     lake = lsim.load_study("three-species/study.toml")
 
     def results(folder):
@@ -264,3 +263,22 @@ def test_a_scenarios_years_and_seasons_narrow_each_stocks_own_rules():
 def test_a_total_of_arbitrary_sizes_is_cautioned():
     Path("three-species/bass/sources.txt").write_text("recruits  10000  assumed  it sets the scale")
     assert "number of fish of bass" in run("replicates = 8\n" + CRAPPIE + BASS).stderr
+
+
+def test_an_interrupted_lake_keeps_its_finished_scenarios():
+    edit("three-species/study.toml", "correlation", "replicates = 8\ncorrelation")
+    lake = lsim.load_study("three-species/study.toml")
+
+    def interrupt(done, total):
+        if done > 0.6 * total:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        lsim.run_study(lake, "out", workers=1, progress=interrupt)
+    assert lsim.run_study(lake, "out", resume=True).reused == 3
+
+
+def test_the_version_1_sample_opens():
+    lake = lsim.load_study(shutil.copy(ROOT / "tests/samples/version-1/stocks.toml", "."))
+    assert [each.name for each in lake.scenarios] == ["baseline", "crappie.effort=2", "spring"]
+    assert (lake.correlation, lake.stocks[1].suppressed_by) == (0.3, {0: 0.3})
