@@ -37,8 +37,12 @@ def convert(
 ) -> Converted:
     first, last = assessment.years[[0, -1]].tolist()
     recent = recent or min(_USUAL_RECENT, len(assessment.years))
-    if recent > len(assessment.years):
-        raise InputError(f"--recent: expected no more than the years from {first} to {last}")
+    if not 0 < recent <= len(assessment.years):
+        raise InputError(
+            f"--recent: expected some of the years from {first} to {last}; found {recent}"
+        )
+    if not 0 <= (release_mortality or 0) <= 1 or (bag and not bag.limit > 0):
+        raise InputError("expected a release mortality from 0 to 1, and a creel limit above 0")
     assessment, sources = pooled(assessment, approximate)
     rates = fishing_rates(assessment)
     stock = Stock(assessment, rates, species)

@@ -93,6 +93,8 @@ def test_the_years_can_be_chosen():
     assert problem.management[-1].gears == problem.management[-2].gears
     assert "2009 to 2020; found 1990" in refusal("lsim import Report.sso --out b --from 1990")
     assert "--recent" in refusal("lsim import Report.sso --out b --recent 13")
+    with pytest.raises(lsim.InputError, match="release mortality from 0 to 1"):
+        lsim.import_assessment("Report.sso", "b", release_mortality=20)
 
 
 def test_a_bag_limit_leaves_the_baseline_landings_and_can_then_be_changed():
