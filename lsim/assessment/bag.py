@@ -1,7 +1,6 @@
 """Add today's bag limit to the years after an assessment, which knows of none."""
 
 from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +8,13 @@ from numpy.typing import NDArray
 
 from lsim.assessment.contents import Source
 from lsim.assessment.fishery import run
+from lsim.assessment.gear_rules import by_stretch
 from lsim.errors import InputError
 from lsim.model import growth
+from lsim.model.creel_stock import CreelStock
 from lsim.model.engine import Engine
 from lsim.model.fishery import Creel
 from lsim.model.problem import Problem
-from lsim.model.provisions import selected
 from lsim.model.record import Array
 from lsim.model.rule_changes import with_changes
 from lsim.model.rule_keys import Rule, Values
@@ -41,18 +41,17 @@ def with_bag(problem: Problem, bag: Bag, last_year: int) -> tuple[Problem, list[
         raise InputError(f"--creel-gear: {error}") from None
     later = problem.from_year(year, run(problem.through_year(year - 1)).state(year))
     later = later.through_year(last_year)
-    free, rules = run(later), []
+    free = run(later)
     for gear in gears:
         if not free.yearly["landed_weight"][0, gear - 1, 0]:
             name = values.terms.gear_name(gear)
             raise InputError(f"--creel-gear: {name} lands nothing, so it can have no bag limit")
-        keys = {
-            "creel_data": bag.creel,
-            "creel_limit": bag.limit,
-            "creel_stock": "vulnerable",
-            "creel_constant": float(f"{1 / _legal_stock(later, free, gear - 1):.6g}"),
-        }
-        rules += [Rule(key, value, year, gears=(gear,)) for key, value in keys.items()]
+    keys = {"creel_data": bag.creel, "creel_limit": bag.limit, "creel_stock": "vulnerable"}
+    rules = [Rule(key, value, year, gears=tuple(gears)) for key, value in keys.items()]
+    counting = with_changes(later, rules)
+    for gear in gears:
+        constant = float(f"{1 / _legal_stock(counting, free, gear - 1):.6g}")
+        rules.append(Rule("creel_constant", constant, year, gears=(gear,)))
     limited, sources = run(with_changes(later, rules)), []
     efforts = _efforts(limited, free, np.array(gears) - 1)
     for gear, own in zip(gears, efforts.T.tolist(), strict=True):
@@ -62,10 +61,7 @@ def with_bag(problem: Problem, bag: Bag, last_year: int) -> tuple[Problem, list[
                 f"with these catches, a bag of {bag.limit:g} gives the landings of {name} only at "
                 f"{_MOST_EFFORT} times its effort. Are they for each angler, and not each boat?"
             )
-        for effort, same in groupby(range(year, last_year + 1), lambda y: own[y - year]):  # noqa: B023
-            years = list(same)
-            until = years[-1] if years[-1] < last_year else None
-            rules.append(Rule("effort", effort, years[0], until, gears=(gear,)))
+        rules += by_stretch("effort", own, year, gear)
         (landed, dead), (before, dead_before) = (
             [each.yearly[total][:, gear - 1, 0] for total in ("landed_weight", "dead_released")]
             for each in (limited, free)
@@ -115,10 +111,6 @@ def _legal_stock(problem: Problem, engine: Engine, gear: int) -> float:
     area = int(effort.sum(axis=0).argmax())
     start = growth.platoon_lengths(biology)
     middle = start * growth.to_mid_season(biology)
-    low, high = (rules.numbers(key)[0, area, gear] for key in ("min_size", "max_size"))
-    counted = (2 * middle - start >= low) & (start <= high)
-    counted = counted * selected(rules.setting("selectivity")[0, area, gear], middle)
-    rates = np.moveaxis(rules.gears.vulnerability[..., area, gear], 2, 0)
-    counted *= (rates / (rates.max(axis=(1, 2), keepdims=True) + 1e-300))[..., None]
+    counted = CreelStock(rules, area, gear, start, middle).counts()
     fish = (engine.detail.start[0, :, :, :, area] * counted).sum(axis=(1, 2, 3))
     return float(np.average(fish, weights=effort[:, area]))

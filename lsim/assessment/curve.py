@@ -7,6 +7,7 @@ import numpy as np
 from lsim.assessment.contents import Recruitment, Source
 from lsim.model.biology import RecruitmentOption
 from lsim.model.record import Array
+from lsim.model.stock_recruit import beverton_holt
 
 _Curve = tuple[int, float, float]
 
@@ -41,8 +42,7 @@ def _through_unfished(curve: Recruitment, is_ricker: bool, shape: float) -> _Cur
     recruits, ssb = curve.unfished_recruits, curve.unfished_ssb
     if is_ricker:
         return RecruitmentOption.RICKER, recruits / ssb * math.exp(shape), shape / ssb
-    collapse = (1 - shape) / (4 * shape)
-    return RecruitmentOption.BEVERTON_HOLT, (1 - collapse) / recruits, collapse * ssb / recruits
+    return RecruitmentOption.BEVERTON_HOLT, *beverton_holt(shape, recruits, ssb / recruits)
 
 
 def _stock_recruit(curve: Recruitment) -> _Curve:

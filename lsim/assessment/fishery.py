@@ -3,9 +3,10 @@
 import numpy as np
 
 from lsim.assessment import retention
+from lsim.assessment.arithmetic import rounded
 from lsim.assessment.contents import Assessment
 from lsim.assessment.gear_rules import GearRules
-from lsim.assessment.stock import Stock, month_shares, rounded
+from lsim.assessment.stock import Stock, month_shares
 from lsim.assessment.thinning import allowing_for_thinning
 from lsim.model import growth
 from lsim.model.consistency import require_runnable
@@ -47,10 +48,11 @@ class Fishery:
         self._assessment, self._stock, self._recent = assessment, stock, recent
         fleets, years = assessment.fleets, len(assessment.years)
         self._fish = assessment.numbers[:years, :, fleets.areas]  # as `rates`
-        self._meeting = self._encounters(rates)
+        key = retention.length_key(assessment)
+        self._meeting = self._encounters(rates, key)
         met = (self._fish * self._meeting).sum(axis=1)
         self.gears = [
-            GearRules(assessment, fleet, met[:, fleet], recent, release_mortality)
+            GearRules(assessment, fleet, met[:, fleet], key, recent, release_mortality)
             for fleet in range(len(fleets.names))
         ]
         self.problem = self._matched(rates)
@@ -72,10 +74,9 @@ class Fishery:
         management = (Rules(year, 1.0, idle, limits) for year in range(years[0], years[-1] + 2))
         return with_changes(problem.but(management=tuple(management)), rules).but(warnings=())
 
-    def _encounters(self, rates: Array) -> Array:
+    def _encounters(self, rates: Array, key: Array) -> Array:
         """As `rates`, but before any selection by length or any release."""
         fleets, killed = self._assessment.fleets, np.zeros_like(rates[:, 0])
-        key = retention.length_key(self._assessment)
         for year, fleet in np.ndindex(killed.shape[:2]):
             kept, dying = retention.fates(self._assessment, year, fleet)
             met = key * fleets.selected[year, fleet][:, None]

@@ -1,6 +1,6 @@
 """One fleet of an assessment, as a gear's rules through the years."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -18,14 +18,30 @@ USUAL_RELEASE_MORTALITY = 0.2  # a guess, for a fleet that releases nothing in t
 _GRADUAL = 0.1  # more noncompliance than the edge of a size limit gives
 
 
+def by_stretch(key: str, values: Sequence[Any], first_year: int, gear: int) -> Iterator[Rule]:
+    """A rule for each stretch of years with one value, other than none. The last carries on."""
+    by_year = dict(enumerate(values, first_year))
+    for value, same in groupby(by_year, by_year.__getitem__):
+        years = list(same)
+        if value and value != NONE:
+            until = years[-1] if years[-1] + 1 in by_year else None
+            yield Rule(key, value, years[0], until, gears=(gear,))
+
+
 class GearRules:
     def __init__(
-        self, assessment: Assessment, fleet: int, met: Array, recent: int, given: float | None
+        self,
+        assessment: Assessment,
+        fleet: int,
+        met: Array,
+        key: Array,
+        recent: int,
+        given: float | None,
     ) -> None:
-        """`met` is the fish by [year, sex, age], before any selection by length. `given` is the
-        release mortality to use where the assessment has none."""
+        """`met` is the fish by [year, sex, age], before any selection by length, and `key` is
+        their `length_key`. `given` is the release mortality for a fleet that has none."""
         self._assessment, self._fleet, self._given = assessment, fleet, given
-        fleets, key = assessment.fleets, retention.length_key(assessment)
+        fleets = assessment.fleets
         tables = (fleets.kept, fleets.dying, fleets.kept_at_age, fleets.dying_at_age)
         discards, deaths = fleets.dead_discards[:, fleet], fleets.deaths[:, :, fleet]
         self._stretches: list[tuple[list[int], dict[str, Any]]] = []  # of years with one retention
@@ -71,7 +87,6 @@ class GearRules:
 
     def rules(self) -> Iterator[Rule]:
         """One for each key, and each stretch of years in which it is the same."""
-        first, last = self._assessment.years[[0, -1]].tolist()
         guess = USUAL_RELEASE_MORTALITY if self._given is None else self._given
         kept = [rules for years, rules in self._stretches for _ in years]
         by_year = [
@@ -79,12 +94,8 @@ class GearRules:
             for rules, curve in zip([*kept, kept[-1]], self._curves, strict=True)
         ]
         for key in dict.fromkeys(key for rules in by_year for key in rules):
-            values = {year: rules.get(key, NONE) for year, rules in enumerate(by_year, first)}
-            for value, same in groupby(values, values.__getitem__):
-                years = list(same)
-                if value and value != NONE:
-                    until = years[-1] if years[-1] <= last else None
-                    yield Rule(key, value, years[0], until, gears=(self._fleet + 1,))
+            values = [rules.get(key, NONE) for rules in by_year]
+            yield from by_stretch(key, values, int(self._assessment.years[0]), self._fleet + 1)
 
     def sources(self) -> Iterator[Source]:
         """Of its present rules."""

@@ -5,17 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from lsim.assessment.arithmetic import halfway_on, mean
 from lsim.assessment.contents import Assessment, Growth, Source
 from lsim.errors import InputError
 from lsim.model.record import Array
 
 LAST_YEARS = 10  # over which things are averaged, and the result is judged
-
-
-def mean(values: Array, weights: Array, axis: int | tuple[int, ...] | None = None) -> Array:
-    """A weighted mean, which is a plain one where all the weights are 0."""
-    values, weights = np.broadcast_arrays(values, weights + 1e-200)
-    return (values * weights).sum(axis=axis) / weights.sum(axis=axis)
 
 
 def pooled(assessment: Assessment, approximate: bool) -> tuple[Assessment, list[Source]]:
@@ -100,11 +95,6 @@ def _of_late(growth: Growth) -> Growth:
         spread=growth.spread * longer,
         weight=growth.weight * at_middle,
     )
-
-
-def halfway_on(values: Array) -> Array:
-    """Halfway from each age's value to the next's, along the last axis."""
-    return (values + np.concatenate([values[..., 1:], values[..., -1:]], axis=-1)) / 2
 
 
 def _by_sex(assessment: Assessment, together: bool) -> Assessment:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from lsim.assessment.arithmetic import mean, rounded
 from lsim.assessment.contents import Assessment
-from lsim.assessment.pooling import mean
 from lsim.model.provisions import NONE
 from lsim.model.record import Array
 
@@ -43,11 +43,11 @@ def selectivity(middles: Array, shares: Array) -> Any:
     """As a rules file has it, with a peak of 1. Points on a level stretch are left out."""
     if np.ptp(shares) <= 1e-6 * shares.max():
         return NONE
-    rounded = np.array([float(f"{share:.4g}") for share in shares / shares.max()])
-    rounded[rounded < 1e-9] = 0
-    changes = np.diff(rounded) != 0
+    shares = rounded(shares / shares.max(), 4)
+    shares[shares < 1e-9] = 0
+    changes = np.diff(shares) != 0
     needed = np.append(changes, False) | np.append(False, changes)
-    return tuple(zip(middles[needed].tolist(), rounded[needed].tolist(), strict=True)) or NONE
+    return tuple(zip(middles[needed].tolist(), shares[needed].tolist(), strict=True)) or NONE
 
 
 def retention(middles: Array, met: Array, kept: Array, dying: Array) -> dict[str, Any]:

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from lsim.assessment.arithmetic import mean, rounded
 from lsim.assessment.contents import Assessment, Source
 from lsim.assessment.curve import curve_of
-from lsim.assessment.pooling import LAST_YEARS, mean, settled_age
+from lsim.assessment.pooling import LAST_YEARS, settled_age
 from lsim.model import growth, stock_recruit
 from lsim.model.biology import AgeFecundity, Biology
 from lsim.model.problem import YearClasses
@@ -17,11 +18,6 @@ from lsim.model.state import State
 MONTHS, PLATOONS = 12, 31
 _WIDEST = 0.4  # a CV that leaves the smallest platoon a length
 _THOUSAND = 1000.0
-
-
-def rounded(values: Array, digits: int = 6) -> Array:
-    """To some significant digits, so that the files are short."""
-    return np.reshape([float(f"{value:.{digits}g}") for value in values.flat], values.shape)
 
 
 def month_shares(assessment: Assessment) -> Array:

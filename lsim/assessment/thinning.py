@@ -7,9 +7,10 @@ seventh too light, and puts too many fish under a size limit.
 
 import numpy as np
 
+from lsim.assessment.arithmetic import halfway_on, mean, rounded
 from lsim.assessment.contents import Growth
-from lsim.assessment.pooling import LAST_YEARS, halfway_on, mean
-from lsim.assessment.stock import MONTHS, Stock, rounded
+from lsim.assessment.pooling import LAST_YEARS
+from lsim.assessment.stock import MONTHS, Stock
 from lsim.model import growth, preload
 from lsim.model.engine import Engine
 from lsim.model.problem import Problem

@@ -8,6 +8,7 @@ import numpy as np
 from lsim.calibration.history import History
 from lsim.calibration.observations import ESTIMATE, Composition, Index, Integers, Sampler
 from lsim.model import growth
+from lsim.model.creel_stock import CreelStock
 from lsim.model.kernel_inputs import JUST_BELOW
 from lsim.model.provisions import NONE, selected
 from lsim.model.record import Array
@@ -163,23 +164,11 @@ class LegalView(View):
     def __init__(self, history: History, year: int) -> None:
         super().__init__(history, Sampler("gear 1", 1), np.array([year]))
         rules = history.problem.management[self.rows[0]]
-        low, high = (rules.numbers(key)[:, None, None, :, :1] for key in ("min_size", "max_size"))
-        legal = (self.reached >= low) & (self.start <= high)
-        if (slot := rules.setting("protected_slot")[0, 0, 0]) != NONE:
-            legal &= (self.middle < slot[0]) | (self.middle >= slot[1])
+        self._stock = CreelStock(rules, 0, 0, self.start[0, :, :, :, 0], self.middle[0, :, :, :, 0])
         self._effort = self.exposure.max(axis=(0, 2, 3, 4, 5))
-        self._kind, self._curve = rules.setting("creel_stock")[0, 0, 0], NONE
-        self._counted: Any = legal
-        if self._kind != "legal":
-            self._curve = rules.setting("selectivity")[0, 0, 0]
-            self._counted = legal & (self.reached >= rules.gears.min_length[0] * JUST_BELOW)
-        if self._kind == "vulnerable":
-            rates = np.moveaxis(rules.gears.vulnerability[..., :1], 2, 0)
-            self._counted = self._counted * rates / (rates.max(axis=(1, 2), keepdims=True) + 1e-300)
 
     def stock(self, curves: Mapping[str, Any]) -> float:
-        """A mean over the seasons, by their effort."""
-        curve = NONE if self._kind == "legal" else curves.get("gear 1", self._curve)
-        fish = self.history.engine.detail.start[self.rows] * self._counted
-        fish *= selected(curve, self.middle)
-        return float(np.average(fish.sum(axis=(0, 2, 3, 4, 5)), weights=self._effort + 1e-300))
+        """A mean over the seasons, by their effort. There is one area."""
+        fish = self.history.engine.detail.start[self.rows[0], :, :, :, 0]
+        fish = fish * self._stock.counts(curves.get("gear 1"))
+        return float(np.average(fish.sum(axis=(1, 2, 3)), weights=self._effort + 1e-300))

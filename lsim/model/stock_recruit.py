@@ -50,6 +50,12 @@ def steepness_of(biology: Biology, per_recruit: float) -> float:
     return 0.2 * surplus**0.8 if _is_ricker(biology) else 1 / (1 + 4 / surplus)
 
 
+def beverton_holt(steepness: float, recruits: float, per_recruit: float) -> tuple[float, float]:
+    """Its alpha and beta, from the unfished recruits and the spawning potential of each."""
+    collapse = (1 - steepness) / (4 * steepness)
+    return (1 - collapse) / recruits, collapse * per_recruit
+
+
 def with_steepness(
     biology: Biology, steepness: float, recruits: float, per_recruit: float
 ) -> Biology:
@@ -63,6 +69,5 @@ def with_steepness(
         surplus = (5 * steepness) ** 1.25
         alpha, beta = surplus / per_recruit, math.log(surplus) / (recruits * per_recruit)
     else:
-        collapse = (1 - steepness) / (4 * steepness)
-        alpha, beta = (1 - collapse) / recruits, collapse * per_recruit
+        alpha, beta = beverton_holt(steepness, recruits, per_recruit)
     return replace(biology, alpha=alpha, beta=beta)

@@ -81,11 +81,9 @@ def lake_cautions(
 
 
 def _has_no_scale(study: Study) -> bool:
-    if study.calibration and study.calibration.landings:
-        return False
-    return any(
-        (name, source) == ("recruits", "assumed") for name, _, source, _ in study.sources
-    ) or bool(study.calibration)
+    if study.calibration:
+        return not study.calibration.landings
+    return any((name, source) == ("recruits", "assumed") for name, _, source, _ in study.sources)
 
 
 def _of_small_fish(study: Study) -> Iterator[str]:

@@ -156,11 +156,19 @@ class Study:
         """Those over which fish are counted. The last two are for PSD, if it is wanted."""
         return (*self.sizes_of_interest.values(), *self.psd_lengths)
 
+    @property
+    def varied(self) -> list[str]:
+        return varied_in(self.scenarios)
+
     def scenario(self, name: str) -> Scenario:
         by_name = {scenario.name: scenario for scenario in self.scenarios}
         if name not in by_name:
             raise InputError(unknown("scenario", name, by_name))
         return by_name[name]
+
+
+def varied_in(scenarios: Sequence[Scenario]) -> list[str]:
+    return list(dict.fromkeys(key for scenario in scenarios for key in scenario.settings))
 
 
 def value_text(value: Any) -> str:

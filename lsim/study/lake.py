@@ -11,7 +11,7 @@ from lsim.errors import InputError
 from lsim.model import units
 from lsim.model.fishery import Terms
 from lsim.model.record import Array
-from lsim.study.definition import Scenario, Stream, Study
+from lsim.study.definition import Scenario, Stream, Study, varied_in
 
 _SEED_STEP = 0x1E3779B97F4A7C15  # far from any seed that a user would choose
 
@@ -63,7 +63,7 @@ class Lake:
 
     @property
     def varied(self) -> list[str]:
-        return list(dict.fromkeys(key for scenario in self.scenarios for key in scenario.settings))
+        return varied_in(self.scenarios)
 
     @property
     def weight_scales(self) -> list[float] | None:

@@ -1,7 +1,7 @@
 """From a report's rows to an assessment, in LSIM's units and order of sexes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -42,6 +42,17 @@ def _grid(section: str, cells: Mapping[Any, Any], **axes: Sequence[int]) -> Arra
     return values.reshape(*map(len, axes.values()), *values.shape[1:])
 
 
+def _filled(cells: Mapping[Any, Array], none: Array, *axes: Sequence[int]) -> Array:
+    """Likewise, where a row that is left out means no fish."""
+    values = np.array([cells.get(key, none) for key in product(*axes)])
+    return values.reshape(*map(len, axes), len(none))
+
+
+def _require_years(section: str, found: Container[float], years: range) -> None:
+    for year in (year for year in years if year not in found):
+        raise _Lacking(f"{section} section has no row for year {year}")
+
+
 def _carried(changes: Mapping[int, Array], years: range, usual: Array | None) -> dict[int, Array]:
     """Rows that are listed only around their changes, for every year."""
     found = {}
@@ -59,9 +70,8 @@ def _assessment(rows: Rows) -> Assessment:
     none = np.zeros_like(next(iter(rows.numbers.values())))
     last = max(rows.years[-1], *(year for year, _, _, _ in rows.numbers))
     years = range(rows.years.start, last + 1)
-    _grid("NUMBERS_AT_AGE", {key[:1]: 0 for key in rows.numbers}, year=years)
-    numbers = {key: rows.numbers.get(key, none) for key in product(years, seasons, areas, morphs)}
-    fish = _THOUSAND * _grid("", numbers, year=years, season=seasons, area=areas, morph=morphs)
+    _require_years("NUMBERS_AT_AGE", {year for year, _, _, _ in rows.numbers}, years)
+    fish = _THOUSAND * _filled(rows.numbers, none, years, seasons, areas, morphs)
 
     staying = np.ones((len(areas), len(areas), len(none)))
     patterns = len({pattern for pattern, _, _, _ in rows.movement})
@@ -132,7 +142,7 @@ def _growth(rows: Rows, morphs: list[int], ages: int) -> Growth:
 
 
 def _recruitment(rows: Rows) -> Recruitment:
-    _grid("SPAWN_RECRUIT", {(row[0],): 0 for row in rows.recruits}, year=rows.years)
+    _require_years("SPAWN_RECRUIT", {row[0] for row in rows.recruits}, rows.years)
     years, ssb, expected, recruits = np.transpose(rows.recruits)
     return Recruitment(
         int(rows.curve["function"]),
@@ -161,9 +171,7 @@ def _fleets(rows: Rows, ages: int) -> Fleets:
 
     any_length, any_age = np.ones(len(rows.lengths)), np.ones(ages)
     seasons = range(1, len(rows.seasons) + 1)
-    every = product(rows.years, seasons, rows.fleets, _sexes(rows))
-    cells = {key: rows.deaths.get(key, 0 * any_age) for key in every}
-    deaths = _grid("", cells, year=rows.years, season=seasons, fleet=rows.fleets, sex=_sexes(rows))
+    deaths = _filled(rows.deaths, 0 * any_age, rows.years, seasons, rows.fleets, _sexes(rows))
     landed, weight, dead = np.transpose([rows.catches[year] for year in rows.years], (2, 0, 1))
     listed = deaths.sum(axis=(1, 3, 4))
     for year, fleet in np.argwhere(~np.isclose(listed, dead, 0.02, 1e-4 * dead.max()))[:1]:
